@@ -1,6 +1,6 @@
 """The seeded campaign: small games by both methods, planted equilibria, and damaged files.
 
-python -m comparisons.campaign [--games 20000] [--planted 5000] [--files 20000] [--jobs 2]
+python -m comparisons.campaign [--games 20000] [--planted 5000] [--wide 5000] [--files 20000]
 """
 
 import argparse
@@ -14,14 +14,15 @@ from pathlib import Path
 
 from pyomo_mlfg.common.progress import report
 from pyomo_mlfg.common.terminal import showing_progress
-from pyomo_mlfg.exact.ordered.search import load_kernel
 from pyomo_mlfg.workers.executors import execute
 from pyomo_mlfg.workers.sandbox import packed
 
+from . import wide_planted
 from .cross_checks import all_faults
 from .mutations import read_mutant
 from .planted import STRAINS, planted_faults, planted_game
 from .random_games import KINDS, small_game
+from .wide_checks import load_kernels, wide_faults
 
 #: Cases that share a process. Starting one takes longer than most cases do.
 BATCH = 50
@@ -49,6 +50,9 @@ class Case:
             result, faults = planted_faults(planted_game(self.seed, strain))
             extent = "a complete list" if result.complete else f"an open list ({strain})"
             return [f"planted games with {extent}"], faults
+        if self.part == "wide":
+            counted, faults = wide_faults(wide_planted.planted_game(self.seed))
+            return [f"wide games with {feature}" for feature in counted], faults
         kind = KINDS[self.seed % len(KINDS)]
         result, faults = all_faults(small_game(self.seed, kind))
         points = result.equilibria + result.local_equilibria
@@ -89,15 +93,22 @@ class Batch:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    defaults = {"games": 20_000, "planted": 5_000, "files": 20_000, "jobs": 2, "first": 0}
+    defaults = {
+        "games": 20_000,
+        "planted": 5_000,
+        "wide": 5_000,
+        "files": 20_000,
+        "jobs": 2,
+        "first": 0,
+    }
     for name, default in defaults.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     batches = []
-    for part in ("games", "planted", "files"):
+    for part in ("games", "planted", "wide", "files"):
         seeds = range(options.first, options.first + getattr(options, part))
         batches += [Batch(part, seeds[i : i + BATCH]) for i in range(0, len(seeds), BATCH)]
-    parcels = [packed(batch, SECONDS, load_kernel) for batch in batches]
+    parcels = [packed(batch, SECONDS, load_kernels) for batch in batches]
     counts: Counter[str] = Counter(faults=0)
     with (
         showing_progress("Campaign", also_in_logs=True),

@@ -68,7 +68,8 @@ def solve(game: Any, method: str = "search", time_limit: float | None = None) ->
     Parameters
     ----------
     method
-        ``"search"``, or ``"enumeration"`` for Algorithm 1 of the paper.
+        ``"search"`` picks the ordered search where it applies, and else the general one.
+        ``"general"`` forces that, and ``"enumeration"`` is Algorithm 1 of the paper.
     time_limit
         Seconds after which to return what was found, with `complete` false.
     """

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -15,10 +15,10 @@ from .common.errors import InputError, shown, suggestion
 from .common.files import about
 from .common.numbers import exact
 from .common.progress import Clock, report, unreported
-from .exact.ordered.search import load_kernel
 from .exact.point import Point
-from .exact.solver import solve_game
+from .exact.solver import loaded, method_for, solve_game
 from .game.data import Game
+from .game.schema import PROFILES
 from .modeling.block_data import COMPONENTS
 from .modeling.optimum import SolverError, welfare_optimum
 from .nlp.solvers import BUNDLED, other_solver
@@ -77,10 +77,9 @@ def _targets(data: dict[str, Any], path: str) -> tuple[list[dict[str, Any]], str
             "this is no field. Write demand_slope or table.name.field, such as nodes.A.price or "
             "firms.*.cost."
         )
-    if field not in COMPONENTS[table]:
-        raise InputError(
-            f"{shown(field)} is no number of {table}. {suggestion(field, COMPONENTS[table])}"
-        )
+    known = [*COMPONENTS[table], *(PROFILES if table == "firms" else ())]
+    if field not in known:
+        raise InputError(f"{shown(field)} is no number of {table}. {suggestion(field, known)}")
     rows = [row for row in data[table] if row["name"] == name] or (
         data[table] if name == "*" else []
     )
@@ -89,6 +88,12 @@ def _targets(data: dict[str, Any], path: str) -> tuple[list[dict[str, Any]], str
             f"{shown(name)} is not in {table}. "
             f"{suggestion(name, (row['name'] for row in data[table]))}"
         )
+    for row in rows:
+        if isinstance(row.get(field), dict):
+            raise InputError(
+                f"firm {shown(row['name'])} has its {field} by scenario, which one number would "
+                "replace. Remove that from the game, or sweep another field, such as cost."
+            )
     return rows, field
 
 
@@ -137,9 +142,10 @@ class _Setting:
 
 
 @cache
-def _warm_up() -> None:
+def _warm_up(methods: frozenset[str]) -> None:
     """Load what a setting needs once for each worker, rather than in each of its copies."""
-    load_kernel()
+    for method in methods:
+        loaded(method)
     smallest = {
         "demand_slope": 1,
         "scenarios": [{"name": "t", "intercept": 3}],
@@ -200,11 +206,15 @@ def run_sweep(
         for values in product(*axes.values())
     ]
     # Valid values form an interval in each field, so the corners show every bad setting at once.
-    for corner in product(*((values[0], values[-1]) for values in axes.values())):
-        _Setting(game, dict(zip(axes, corner, strict=True)), solver, time_limit).changed()
+    methods = frozenset(
+        method_for(
+            _Setting(game, dict(zip(axes, corner, strict=True)), solver, time_limit).changed()
+        )
+        for corner in product(*((values[0], values[-1]) for values in axes.values()))
+    )
 
     solved: dict[int, list[Row]] = {}
-    for i, rows in _solved(settings, jobs, scheduler):
+    for i, rows in _solved(settings, methods, jobs, scheduler):
         solved[i] = [
             {path: float(value) for path, value in settings[i].values.items()} | row for row in rows
         ]
@@ -214,7 +224,7 @@ def run_sweep(
 
 
 def _solved(
-    settings: list[_Setting], jobs: int, scheduler: str | None
+    settings: list[_Setting], methods: frozenset[str], jobs: int, scheduler: str | None
 ) -> Iterator[tuple[int, list[Row]]]:
     if jobs == 1 and scheduler is None:
         for i, setting in enumerate(settings):
@@ -224,7 +234,10 @@ def _solved(
         return
     with closing(
         execute(
-            [packed(setting, None, _warm_up, imports_user_code=False) for setting in settings],
+            [
+                packed(setting, None, partial(_warm_up, methods), imports_user_code=False)
+                for setting in settings
+            ],
             jobs,
             scheduler,
         )

@@ -15,6 +15,11 @@ REFERENCE = {
     entry["game"]["name"]: entry
     for entry in json.loads((ROOT / "tests/data/reference_games.json").read_text())
 }
+#: The like for games with the fields of the second format; where `complete` is false, one point.
+WIDE_REFERENCE = {
+    entry["game"]["name"]: entry
+    for entry in json.loads((ROOT / "tests/data/wide_games.json").read_text())
+}
 
 
 def reference_game(name):

@@ -13,7 +13,7 @@ from tests.helpers import ROOT
     [
         ("speed --only markets --markets gas-7", "| gas-7 |"),
         ("methods --games twins-own --starts 1 --out {}", "sequential-ncp"),
-        ("campaign --games 6 --planted 5 --files 7 --jobs 1", "0 faults"),
+        ("campaign --games 6 --planted 5 --wide 4 --files 7 --jobs 1", "0 faults"),
     ],
 )
 def test_a_study_runs(arguments, words, tmp_path):

@@ -18,7 +18,9 @@ EXAMPLE = "mlfg solve gas-7 --report gas-7.html"
 def command(
     source: GameName,
     as_json: AsJson = False,
-    method: Annotated[str, typer.Option(metavar="NAME", help="search or enumeration.")] = "search",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="search, general or enumeration.")
+    ] = "search",
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Return what was found after S seconds.")
     ] = None,

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NoReturn, TypeVar
 
+from .numbers import fraction_text
+
 Value = TypeVar("Value")
 
 
@@ -40,4 +42,4 @@ def thawed(value: Any) -> Any:
         return {key: thawed(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [thawed(item) for item in value]
-    return str(value) if isinstance(value, Fraction) else value.to_dict()
+    return fraction_text(value) if isinstance(value, Fraction) else value.to_dict()

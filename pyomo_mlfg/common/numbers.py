@@ -12,13 +12,16 @@ from functools import cache
 from typing import Any, cast
 
 import numpy as np
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from .errors import InputError, shown
 
-#: A float, Decimal or Fraction; a formula gets all its arguments in one of them.
+#: A float, a Decimal or a fraction; a formula gets all its arguments in one of them.
 Number = Any
 Array = NDArray[Any]
+#: The rows of an array of bounds.
+LO, HI = 0, 1
 
 #: Profits multiply four inputs, which must not overflow a double.
 MAGNITUDE = 60
@@ -79,9 +82,28 @@ def checked_option(name: str, value: Any, *, least: float, whole: bool = False) 
     return int(cast(Any, value)) if whole else float(value)
 
 
+def as_fraction(value: Number) -> Fraction:
+    """A number of the rational arithmetic as Python's own type."""
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def fraction_text(value: Fraction) -> str:
+    """As ``str``, which refuses numbers of more than 4,300 digits."""
+    return str(mpq(value))
+
+
+def fraction_of(text: str) -> Fraction:
+    """The inverse of `fraction_text`."""
+    return as_fraction(mpq(text))
+
+
+def _to_rational(value: Number) -> Number:
+    return mpq(value.item() if isinstance(value, np.generic) else value)
+
+
 def _to_decimal(value: Number) -> Decimal:
-    if isinstance(value, Fraction):
-        return Decimal(value.numerator) / value.denominator
+    if isinstance(value, Fraction | mpq):
+        return Decimal(int(value.numerator)) / int(value.denominator)
     return Decimal(value)
 
 
@@ -122,7 +144,8 @@ class Arithmetic:
         return 1 if value > 0 else -1
 
 
-RATIONAL = Arithmetic(Fraction, object, 0)
+#: GMP's fractions. Those of a wide game can have thousands of digits, where Python's are too slow.
+RATIONAL = Arithmetic(_to_rational, object, 0)
 #: Floats guide and discard, and decide no verdict. Their tie allows for sums over many scenarios.
 FLOAT = Arithmetic(float, np.float64, 1e-12)
 

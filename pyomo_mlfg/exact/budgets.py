@@ -18,6 +18,9 @@ PROFIT_ACCURACY = 1e-6
 #: The share of a bill that is allowed for its rounding when capacities are ruled out in floats.
 #: Where a steep or ill-conditioned price has more, long arithmetic decides.
 RULE_SLACK = 1e-10
+#: In a wide game, large capacities are ruled out in floats if these know a marginal profit to this
+#: share of the marginal bill.
+LEAST_KNOWN_BILL = 1e-4
 #: In a smoothing zone narrower than this share of its place, floats know too few digits of S'.
 NARROWEST_ZONE = 1e-9
 #: Fractions grow with the game. Up to these many firms and firm-scenario pairs, a proof in them
@@ -111,7 +114,7 @@ TABLE_CELLS = 2**14
 #: The relative error allowed for an entry of that table, which is a rule evaluated in floats.
 TABLE_ERROR = 1e-11
 
-# The nearest point, and games that cannot be sorted
+# The nearest point, and games where equilibria are guessed
 
 #: The narrowest boxes that are kept as starts; more seldom lead to another fixed point.
 LEADS = 4
@@ -121,6 +124,8 @@ CHECKS_PER_LEAD = 10
 ROUNDS_FROM_A_BOX, ROUNDS_FROM_AFAR = 4, 60
 #: Newton's steps are cut to no less than this share, or they would never leave a jump.
 LEAST_DAMPING = 0.05
+#: A firm whose profit is flat gets this share of the market's curvature, so that it has a reply.
+LEAST_CURVATURE = 1e-6
 #: A residual this small beside the total capacity is rounding.
 FIXED_POINT_RESIDUAL = 1e-13
 #: Starts that agree to this share are one, and are checked once.
@@ -156,6 +161,80 @@ def nearest_checks(firms: int, scenarios: int) -> int:
     return max(1, 12_000 // _check_cost(firms, scenarios))
 
 
-def unsortable_starts(firms: int, scenarios: int) -> int:
-    """Starts in a game that cannot be sorted, from 2 to 16: well under a second of work."""
+def guessing_starts(firms: int, scenarios: int) -> int:
+    """Starts for guessing an equilibrium, from 2 to 16: well under a second of work."""
     return 2 + min(14, 5_000 // _check_cost(firms, scenarios))
+
+
+# The general search
+
+#: A box is halved while more statuses than this are open. Splitting them earlier takes more boxes,
+#: and halving for longer follows a kink, which no halving leaves.
+FEW_OPEN_STATUSES, FEW_IN_A_WIDE_BOX = 20, 10
+#: A box is wide while its widths add up to more than this share of its capacities.
+WIDE_BOX = 0.06
+#: X is kept narrower than this share of the widest capacity, as all prices depend on it.
+TOTAL_AHEAD = 0.25
+#: Where σ is cut. Just off the middle, no sum over equal firms lies on the cut.
+SPARE_CUT = 0.49
+#: Halvings of a slice that is shaved off. Newton's step takes a box the rest of the way.
+SHAVING_HALVINGS = 7
+#: A price enters marginal profits as an affine function if that leaves this share of its range.
+USEFUL_MODEL = 0.7
+#: The weight of the box beside the conditions in Newton's step. At 0, a flat direction breaks it.
+BOX_WEIGHT = 0.1
+#: No condition gets more weight than one that is this share of the box wide, which keeps four
+#: digits in the normal equations.
+NARROWEST_SLAB = 1e-6
+#: Below this share of X, narrowing a box settles no status that is not an exact tie.
+NARROWEST_BOX = 1e-11
+#: About the share of the year in which a firm is constrained. It only weighs S' against the
+#: capacities when the widest side of a box is chosen.
+CONSTRAINED_SHARE = 0.3
+#: Effort is about the microseconds that work takes. The search gives up after a minute or two,
+#: unless it has a time limit, and guesses an equilibrium after a few seconds.
+MOST_EFFORT, EFFORT_BEFORE_GUESSING = 90e6, 3e6
+#: The kernel returns after this much, to look at the clock and at Ctrl-C.
+EFFORT_PER_CALL = 2e5
+#: Beside its live scenarios, a box takes the memory of this many.
+BOX_OVERHEAD = 50
+#: Firm-scenario pairs in the pending boxes, up to which the widest goes first: about 50 MB.
+MOST_STORED_PAIRS = 5_000_000
+#: Cells with a continuum after which the search ends.
+MOST_CONTINUUM_PARTS = 200
+#: A settled box is halved while its smoothed nodes can lie in more ways than this on their curves.
+MOST_ARCS = 9
+#: Halvings of a settled box whose cell was not decided. Each can double the work.
+MOST_RETRIES = 10
+#: Rounds of enclosing curved prices by planes. Each doubles the digits of an isolated point.
+MOST_ENCLOSURES = 14
+#: A slack this many times below the root of the precision has a square that is surely below it.
+SLACK_MARGIN = 10**5
+#: Newton's method has left the market once a capacity is this many times the market's size.
+FARTHEST_ROOT = 1e30
+#: The relative error allowed for derivatives and their bounds in floats.
+JACOBIAN_ERROR = 1e-10
+#: Secants are regular if the spectral radius of their preconditioned spread is below 1. This
+#: leaves room for its rounding.
+REGULAR_BELOW = 0.9
+#: The radii of the boxes in which an equilibrium is looked for around a point of a wide game, as
+#: shares of its largest capacity. The last is the judge's threshold.
+NEARBY = (1e-8, 1e-6, 1e-5, THRESHOLD)
+#: Up to this many firm-scenario pairs, the fractions of a wide game stay short, and its whole
+#: global check is done in them.
+MOST_SHORT_PAIRS = 100
+
+
+def idle_halvings(firms: int) -> int:
+    """Halvings of a wide box in a row that may settle no status: about one for each side."""
+    return firms + 2
+
+
+def box_effort(firms: int, live: int) -> float:
+    """The effort of one contraction: its rows, Newton's step, and the Python around them."""
+    return live * firms * (0.5 + firms / 100) + firms**3 / 50 + 150
+
+
+def cell_effort(firms: int) -> float:
+    """The effort of deciding a cell in long numbers."""
+    return 3_000 + 10 * firms**3

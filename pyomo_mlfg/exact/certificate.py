@@ -1,27 +1,35 @@
 """The global check: every firm's best response at a point, and the verdict that follows.
 
 A small affine game is checked in fractions. Any other is checked in floats first, and each firm
-whose answer rounding leaves open is checked again in long decimals.
+whose answer rounding leaves open is checked again in long decimals. A small wide game, whose
+fractions grow long, goes the second way, with fractions in place of the decimals.
 """
 
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..common.numbers import RATIONAL, Array, Number
 from ..common.progress import Clock, report
-from ..game.cournot import Cournot
 from ..game.data import Game
 from ..game.market import Market
 from ..game.payoff import profit_of, profits
 from ..game.precision import long_market
 from ..game.response import Response, best_response
+from ..game.stage import Stage, stage_at
+from ..game.wide_cournot import WideCournot
 from . import budgets
+from .general.cell import Cell
 from .paper.patterns import Pattern
-from .rounding import Rounding, Survey
+from .rounding import Rounding
+from .wide_rounding import WideRounding
+
+#: The statuses of a local equilibrium, in the terms of either search.
+Setting = Pattern | Cell
 
 
 def is_small(market: Market) -> bool:
@@ -39,7 +47,7 @@ def deciding_market(game: Game) -> Market:
 
 def negligible_gain(market: Market) -> Number:
     """What is left of a gain of zero in the deciding `market`; in fractions, nothing."""
-    turnover = market.price_scale * market.running_sums[0][-1] * market.most_capacity
+    turnover = market.price_scale * market.total_weight * market.most_capacity
     return market.arithmetic.tie * turnover
 
 
@@ -47,7 +55,7 @@ def negligible_gain(market: Market) -> Number:
 class Check:
     """A point with its market outcome, profits and best responses, in fractions or in floats."""
 
-    cournot: Cournot
+    cournot: Stage
     profit: Array
     responses: list[Response]
 
@@ -61,8 +69,8 @@ class Check:
 
     @property
     def best_profit(self) -> Number:
-        """The largest profit that any firm makes by its best response."""
-        return (self.profit + self.regret).max()
+        """The largest profit that any firm makes by its best response, in size."""
+        return abs(self.profit + self.regret).max()
 
     @property
     def relative_regret(self) -> Number:
@@ -75,8 +83,9 @@ class Check:
 class Estimate(Check):
     """A check in floats. It can guide a search, but it has no verdict."""
 
-    rounding: Rounding
-    surveys: list[Survey]
+    #: A `Rounding` with its surveys, or a `WideRounding` with its own.
+    rounding: Any
+    surveys: list[Any]
 
 
 @dataclass(frozen=True)
@@ -84,11 +93,10 @@ class Certificate(Check):
     """A check whose verdict is established: it shows no regret exactly if there is none."""
 
     #: The pattern, if the point is known to be its local equilibrium.
-    pattern: Pattern | None
-
-    @property
-    def is_exact(self) -> bool:
-        return self.cournot.market.arithmetic is RATIONAL
+    pattern: Setting | None
+    #: The capacities in the deciding arithmetic.
+    exact: Array
+    is_rational: bool
 
     @property
     def is_nash(self) -> bool:
@@ -105,8 +113,8 @@ def _each_firm(market: Market, clock: Clock | None) -> Iterator[int]:
 
 def estimate(market: Market, capacity: Array, clock: Clock | None = None) -> Estimate:
     """Check a point of the float `market`."""
-    cournot = Cournot(market, capacity)
-    rounding = Rounding(cournot)
+    cournot = stage_at(market, capacity)
+    rounding: Any = WideRounding(cournot) if isinstance(cournot, WideCournot) else Rounding(cournot)
     surveys = [rounding.survey(n) for n in _each_firm(market, clock)]
     profit = profits(market, capacity, cournot.output)
     return Estimate(cournot, profit, [survey.best for survey in surveys], rounding, surveys)
@@ -115,32 +123,45 @@ def estimate(market: Market, capacity: Array, clock: Clock | None = None) -> Est
 def certify(
     market: Market,
     capacity: Array,
-    pattern: Pattern | None = None,
+    pattern: Setting | None = None,
     clock: Clock | None = None,
     rough: Estimate | None = None,
 ) -> Certificate:
     """Check a point of the deciding `market`. `rough` is its estimate, if there is one already."""
-    if market.arithmetic is RATIONAL:
-        cournot = Cournot(market, RATIONAL.array(capacity))
+    is_short = not market.is_wide or market.firms * market.scenarios <= budgets.MOST_SHORT_PAIRS
+    if market.arithmetic is RATIONAL and is_short:
+        cournot = stage_at(market, RATIONAL.array(capacity))
         responses = [best_response(cournot, n) for n in _each_firm(market, clock)]
         profit = profits(market, cournot.capacity, cournot.output)
-        return Certificate(cournot, profit, responses, pattern)
+        return Certificate(cournot, profit, responses, pattern, cournot.capacity, True)
     rough = rough or estimate(Market.of(market.game), capacity.astype(float), clock)
     return _Confirmation(market, capacity, pattern, rough).certificate(clock or Clock())
 
 
 class _Confirmation:
-    """Replaces what floats left open in an estimate by its value in long decimals."""
+    """Replaces what floats left open in an estimate by its value in the deciding arithmetic."""
 
     def __init__(
-        self, market: Market, capacity: Array, pattern: Pattern | None, rough: Estimate
+        self, market: Market, capacity: Array, pattern: Setting | None, rough: Estimate
     ) -> None:
-        self.market, self.capacity, self.pattern, self.rough = market, capacity, pattern, rough
+        self.market, self.pattern, self.rough = market, pattern, rough
+        self.capacity = market.arithmetic.array(capacity)
         self.rounding, self.small = rough.rounding, is_small(market)
 
     @cached_property
-    def cournot(self) -> Cournot:
-        return Cournot(self.market, self.market.arithmetic.array(self.capacity))
+    def cournot(self) -> Stage:
+        return stage_at(self.market, self.capacity)
+
+    @cached_property
+    def _in_decimals(self) -> Stage:
+        """For figures, which need no proof."""
+        long = long_market(self.market.game)
+        with long.arithmetic.context():
+            return (
+                self.cournot
+                if long is self.market
+                else stage_at(long, long.arithmetic.array(self.capacity))
+            )
 
     def certificate(self, clock: Clock) -> Certificate:
         firms = range(self.market.firms)
@@ -153,41 +174,49 @@ class _Confirmation:
             is_negligible = (
                 not self.small
                 and gain + error < largest
-                and error <= budgets.PROFIT_ACCURACY * (profit[n] + gain)
+                and error <= budgets.PROFIT_ACCURACY * abs(profit[n] + gain)
             )
             if not (is_known or is_negligible):
                 clock.check()
                 report("Checking best responses in long arithmetic")
                 settled[n], error = self._long_response(n), 0.0
             largest = max(largest, settled[n].gain - error)
-        return Certificate(self.rough.cournot, profit, settled, self.pattern)
+        is_rational = self.market.arithmetic is RATIONAL
+        return Certificate(
+            self.rough.cournot, profit, settled, self.pattern, self.capacity, is_rational
+        )
 
     def _profit(self, firm: int) -> float:
         rough = float(self.rough.profit[firm])
         accuracy = budgets.TOLERANCE if self.small else budgets.PROFIT_ACCURACY
         if self.rounding.profit_error(firm) <= accuracy * abs(rough):
             return rough
-        return float(profit_of(self.cournot, firm))
-
-    @cached_property
-    def _safe_move(self) -> float:
-        return 0.0 if self.pattern is None else self.rounding.safe_move(self.pattern)
+        with self._in_decimals.market.arithmetic.context():
+            return float(profit_of(self._in_decimals, firm))
 
     def _bounded(self, firm: int) -> tuple[Response, float]:
         """The firm's best response as far as floats know it, and the error of its gain."""
         survey, present = self.rough.surveys[firm], self.rough.capacity[firm]
-        # Algorithm 3 has shown that the first unit of a firm in Z does not pay, so none does.
+        move = 0.0 if self.pattern is None else self.rounding.safe_move(self.pattern, firm)
+        # At a local equilibrium, the first unit of a firm without any does not pay, so none does.
         has_no_regret = (
             (self.pattern is not None and firm in self.pattern.zero)
-            or self.rounding.stays_out(firm)
-            or self.rounding.loses_beyond(firm, survey, self._safe_move)
+            or self.rounding.stays_put(firm)
+            or self.rounding.loses_beyond(firm, survey, move)
         )
         if has_no_regret:
             return Response(present, 0.0), 0.0
         return survey.best, self.rounding.regret_error(firm, survey)
 
     def _long_response(self, firm: int) -> Response:
-        capacity, gain = best_response(self.cournot, firm)
+        market, present = self.market, self.capacity[firm]
+        if window := self.rounding.window(firm, self.rough.surveys[firm]):
+            low, high = map(market.arithmetic.of, window)
+            window = (
+                min(max(low, market.lower[firm]), present),
+                max(min(high, market.upper[firm]), present),
+            )
+        capacity, gain = best_response(self.cournot, firm, window)
         if gain <= negligible_gain(self.market):
             return Response(self.rough.capacity[firm], 0.0)
         return Response(float(capacity), max(float(gain), sys.float_info.min))

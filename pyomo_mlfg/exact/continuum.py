@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.errors import shown
 from ..common.numbers import Array, Unresolved
 from ..common.progress import OutOfTime
 from . import budgets
 from .certificate import Certificate
 from .findings import Findings
-from .paper.limit_price import Continuum
-from .paper.patterns import Pattern
+from .general import polytope
+from .paper import limit_price
+
+Continuum = limit_price.Continuum | polytope.Continuum
 
 
 class Family(NamedTuple):
@@ -23,26 +24,12 @@ class Family(NamedTuple):
 
 
 def families(findings: Findings) -> list[Family]:
-    """All points found, with those that share a limit price in a continuum merged."""
-    market = findings.market
-
-    def key(pattern: Pattern) -> tuple[frozenset[object], frozenset[int]]:
-        return frozenset((t, market.cost[m]) for t, m in pattern.limits), pattern.zero
-
-    def borders(pattern: Pattern | None, leader: Pattern) -> bool:
-        return pattern is not None and all(
-            a >= b for a, b in zip(key(pattern), key(leader), strict=True)
-        )
-
-    groups: dict[Pattern, list[Continuum]] = {}
-    for part in sorted(findings.continua, key=lambda part: sum(map(len, key(part.pattern)))):
-        leader = next((known for known in groups if borders(part.pattern, known)), part.pattern)
-        groups.setdefault(leader, []).append(part)
-
-    points, result = list(findings.points), []
-    for leader, parts in groups.items():
-        inside = [point for point in points if borders(point.pattern, leader)]
-        points = [point for point in points if not borders(point.pattern, leader)]
+    """All points found, with those of one continuum merged."""
+    points, result, continua = list(findings.points), [], findings.continua
+    for parts in continua[0].grouped(continua) if continua else ():
+        meets = [any(part.borders(p.exact, p.pattern) for part in parts) for p in points]
+        inside = [point for point, yes in zip(points, meets, strict=True) if yes]
+        points = [point for point, yes in zip(points, meets, strict=True) if not yes]
         result += _explored(findings, parts, inside)
     return result + [Family(point) for point in points]
 
@@ -67,11 +54,7 @@ def _explored(
         pass  # the range is only ever claimed as far as it was verified
 
     nash = [point for point in checked + inside if point.is_nash]
-    t, firm = parts[0].pattern.limits[0]
-    cause = (
-        f"in scenario {shown(market.ladder.names[t - 1])} several firms together hold the price at "
-        f"the cost of {shown(market.names[firm])}, and can share that in many ways"
-    )
+    cause = parts[0].cause
     if nash:
         findings.admit(
             f"The equilibria are not isolated: {cause}. One verified member of this continuum is "
@@ -103,6 +86,8 @@ def _towards_corners(
             verdicts.append((parameters, point.is_nash))
             yield point
     anchor = next((parameters for parameters, is_nash in verdicts if is_nash), None)
+    for corner in part.corners if anchor is None else ():  # a corner itself is seldom a member
+        yield check(corner + (part.centre - corner) / 2**budgets.EDGE_HALVINGS)
     brackets: list[list[Any]] = [
         [anchor, parameters] for parameters, is_nash in verdicts if not is_nash
     ]

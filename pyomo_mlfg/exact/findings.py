@@ -2,15 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..common.numbers import Array
 from ..common.progress import Clock
 from ..game.market import Market
-from .certificate import Certificate, certify
-from .paper.limit_price import Continuum
-from .paper.patterns import Pattern
+from .certificate import Certificate, Setting, certify
 
 
 @dataclass
@@ -21,11 +20,14 @@ class Findings:
     clock: Clock
     #: Isolated local equilibria, each after its global check.
     points: list[Certificate] = field(default_factory=list)
-    continua: list[Continuum] = field(default_factory=list)
+    #: The parts of continua, all in the form of one method.
+    continua: list[Any] = field(default_factory=list)
     #: Where to start looking for the nearest thing to an equilibrium, most promising first.
     leads: list[Array] = field(default_factory=list)
     #: Why the lists may miss something.
     gaps: list[str] = field(default_factory=list)
+    #: Bounds on the capacities of all that the lists may miss; None if the method proves none.
+    open_boxes: list[Array] | None = None
     timed_out: bool = False
     calls: Counter[str] = field(default_factory=Counter)
 
@@ -33,7 +35,16 @@ class Findings:
         if gap not in self.gaps:
             self.gaps.append(gap)
 
-    def certified(self, capacity: object, pattern: Pattern | None = None) -> Certificate:
+    def leave_open(self, bounds: Array) -> None:
+        if self.open_boxes is not None:
+            self.open_boxes.append(bounds)
+
+    def has(self, capacity: Array) -> bool:
+        """Whether this point of the deciding market is listed."""
+        least = self.market.arithmetic.tie * self.market.quantity_scale
+        return any(abs(point.exact - capacity).max() <= least for point in self.points)
+
+    def certified(self, capacity: object, pattern: Setting | None = None) -> Certificate:
         """Run the global check on a point."""
         self.calls["global_checks"] += 1
         return certify(self.market, np.array(capacity), pattern, self.clock)

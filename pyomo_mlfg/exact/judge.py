@@ -91,7 +91,7 @@ class Judge:
     def _regret_share(self, checked: Certificate) -> float:
         """The relative regret, but a small firm is measured by what its best response is worth."""
         wanted = self._yardstick(np.array([response.capacity for response in checked.responses]))
-        stakes = wanted.stake + (checked.profit + checked.regret).astype(float).clip(0)
+        stakes = wanted.stake + abs(checked.profit + checked.regret).astype(float)
         shares = checked.regret.astype(float) / (OWN_SIZES * stakes).clip(sys.float_info.min)
         return max(float(checked.relative_regret), float(shares.max()))
 

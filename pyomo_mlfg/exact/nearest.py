@@ -4,9 +4,9 @@ import numpy as np
 
 from ..common.numbers import Array
 from ..common.progress import Clock, OutOfTime, report
-from ..game.cournot import Cournot
 from ..game.market import Market
 from ..game.payoff import profit_gradient
+from ..game.stage import stage_at
 from . import budgets
 from .certificate import Estimate, estimate
 from .findings import Findings
@@ -38,11 +38,11 @@ def _fixed_points(findings: Findings, checks: int) -> list[Reply]:
     affordable = checks // budgets.CHECKS_PER_LEAD
     if findings.points and not affordable:
         return []
-    leads = findings.leads[: 1 + affordable] or [np.zeros(market.firms)]
+    leads = findings.leads[: 1 + affordable] or [market.lower]
     rounds = budgets.ROUNDS_FROM_A_BOX + checks if findings.leads else budgets.ROUNDS_FROM_AFAR
     known, replies = [point.capacity.astype(float) for point in findings.points], []
     for lead in leads:
-        reply = closest_reply(market, lead, findings.clock, rounds)
+        reply = closest_reply(market, market.within_bounds(lead), findings.clock, rounds)
         if not any(np.allclose(reply.capacity, x, rtol=budgets.SAME_POINT, atol=0) for x in known):
             known.append(reply.capacity)
             replies.append(reply)
@@ -57,6 +57,10 @@ def _improved(best: Estimate, reply: Reply, checks: int, clock: Clock) -> Estima
     """
     market = best.cournot.market
     freedom = np.where(reply.pinned, budgets.PINNED_STEP, 1) / np.sqrt(reply.curvature)
+    if market.is_wide:  # a firm that is pushed against a bound gains nothing by leaving it
+        freedom[
+            reply.pinned & ((best.capacity <= market.lower) | (best.capacity >= market.upper))
+        ] = 0
     try:
         metric = np.linalg.solve(reply.jacobian, np.diag(freedom))
     except np.linalg.LinAlgError:
@@ -71,7 +75,7 @@ def _improved(best: Estimate, reply: Reply, checks: int, clock: Clock) -> Estima
         step = metric @ _shortest(gradients @ metric, excess)
         if not np.isfinite(step).all():  # a rule too steep for floats
             break
-        moved = (best.capacity + step).clip(0, market.most_capacity)
+        moved = (best.capacity + step).clip(market.lower, market.reach)
         moved[(best.capacity == 0) & (moved < budgets.NO_ENTRY * moved.max())] = 0
         try:
             trial = estimate(market, moved, clock)
@@ -93,7 +97,7 @@ def _cuts(point: Estimate) -> list[tuple[Array, float]]:
         if regret[n] >= regret.max() / 2:
             deviated = point.capacity.copy()
             deviated[n] = point.responses[n].capacity
-            gradient = profit_gradient(Cournot(point.cournot.market, deviated), n)
+            gradient = profit_gradient(stage_at(point.cournot.market, deviated), n)
             gradient[n] = 0
             gradient -= profit_gradient(point.cournot, n)
             cuts.append((gradient, regret[n] - gradient @ point.capacity))

@@ -10,15 +10,16 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.frozen import FrozenDict, Record, thawed
-from ..common.numbers import Array
-from ..game.cournot import Cournot
+from ..common.numbers import RATIONAL, Array, as_fraction, fraction_of
 from ..game.data import Game
 from ..game.market import Market
 from ..game.outcome import booking_prices, market_prices, output_frame
 from ..game.payoff import welfare
+from ..game.stage import Stage, stage_at
+from ..game.wide_cournot import WideCournot
 from .budgets import PATTERN_GAP
 from .certificate import Certificate
-from .paper.patterns import pattern_at
+from .paper.patterns import Pattern, pattern_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +41,11 @@ class Point:
     price: Mapping[str, float]
     booking_price: Mapping[str, float]
     welfare: float | None
-    pattern: Record
+    pattern: Record | None
     isolated: bool
     capacity_range: Mapping[str, list[float]] | None
     _game: Game | None = field(compare=False)
+    constrained: Mapping[str, float] | None = field(default=None, kw_only=True, compare=False)
 
     @property
     def output(self) -> "pd.DataFrame":
@@ -51,7 +53,7 @@ class Point:
         if self._game is None:
             raise InputError("This point was read without its game. Pass game= to get outputs.")
         market = Market.of(self._game)
-        return output_frame(market, Cournot(market, market.capacities(self.capacity)).output)
+        return output_frame(market, stage_at(market, market.capacities(self.capacity)).output)
 
     def to_dict(self) -> dict[str, Any]:
         """The point in the types of JSON."""
@@ -70,12 +72,12 @@ def point_from_dict(data: Mapping[str, Any], game: Game | None) -> Point:
     values: dict[str, Any] = {
         key: FrozenDict(item) if isinstance(item, Mapping) else item for key, item in data.items()
     }
-    values["pattern"] = Record(
+    values["pattern"] = data["pattern"] and Record(
         {k: FrozenDict(v) if isinstance(v, Mapping) else v for k, v in data["pattern"].items()}
     )
     values["deviation"] = data["deviation"] and Record(data["deviation"])
     if exact := data["exact_capacity"]:
-        values["exact_capacity"] = FrozenDict({name: Fraction(x) for name, x in exact.items()})
+        values["exact_capacity"] = FrozenDict({name: fraction_of(x) for name, x in exact.items()})
     return Point(**values, _game=game)
 
 
@@ -103,7 +105,9 @@ def describe(checked: Certificate, others: list[Array] | None = None) -> Point:
         )
     return Point(
         capacity=named(capacity),
-        exact_capacity=FrozenDict(market.by_name(capacity)) if checked.is_exact else None,
+        exact_capacity=FrozenDict(market.by_name(map(as_fraction, checked.exact)))
+        if checked.is_rational
+        else None,
         profit=named(checked.profit),
         regret=named(map(_never_lost, regret)),
         relative_regret=_never_lost(checked.relative_regret),
@@ -113,7 +117,8 @@ def describe(checked: Certificate, others: list[Array] | None = None) -> Point:
         welfare=None
         if market.firm_prices
         else float(welfare(market, capacity, cournot.output).total),
-        pattern=_pattern(checked),
+        pattern=None if market.is_wide else _pattern(checked),
+        constrained=named(_constrained(cournot)),
         isolated=others is None,
         capacity_range=spans,
         _game=market.game,
@@ -125,11 +130,25 @@ def _never_lost(regret: Any) -> float:
     return max(float(regret), sys.float_info.min) if regret else 0.0
 
 
+def _constrained(cournot: Stage) -> Array:
+    """The weight of the scenarios in which a firm sells all it can, or would if it had any."""
+    market = cournot.market
+    tie = market.zero if market.arithmetic is RATIONAL else PATTERN_GAP
+    if isinstance(cournot, WideCournot):
+        usable, margin = cournot.usable, cournot.margin
+    else:
+        usable, margin = cournot.capacity[:, None], cournot.price - market.cost[:, None]
+    is_full = cournot.output >= usable * (1 - tie)
+    is_full &= (usable > 0) | (margin > tie * abs(market.intercept))
+    weights: Array = np.array([market.weight[row].sum() for row in is_full])
+    return weights
+
+
 def _pattern(checked: Certificate) -> Record:
-    market, tolerance = checked.cournot.market, 0 if checked.is_exact else PATTERN_GAP
-    pattern = checked.pattern or pattern_at(
-        market, checked.capacity, checked.cournot.price, tolerance
-    )
+    market, pattern = checked.cournot.market, checked.pattern
+    if not isinstance(pattern, Pattern):
+        tolerance = 0 if checked.is_rational else PATTERN_GAP
+        pattern = pattern_at(market, checked.capacity, checked.cournot.price, tolerance)
     limits = {
         market.game.scenarios[i].name: market.names[firm]
         for t, firm in pattern.limits

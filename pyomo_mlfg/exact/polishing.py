@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from ..common.numbers import RATIONAL, Array
-from ..common.progress import Clock
+from ..common.progress import Clock, unreported
 from ..game.cournot import Cournot
 from ..game.market import Market
 from . import budgets
@@ -17,10 +18,30 @@ from .reply import linearize
 
 def equilibrium_beside(market: Market, point: Array, clock: Clock) -> Certificate | None:
     """An equilibrium of the deciding `market` that `point` rounds, if one is found."""
+    if market.is_wide:
+        return _found_around(market, point, clock)
     for candidate in _candidates(market, point, clock):
         checked = certify(market, np.maximum(candidate, market.zero), clock=clock)
         if checked.is_nash:
             return checked
+    return None
+
+
+def _found_around(market: Market, point: Array, clock: Clock) -> Certificate | None:
+    """The general search, in ever wider boxes around the point."""
+    from .general.search import search_around  # numba is slow to import
+
+    size = point.max() or float(market.quantity_scale)
+    for share in budgets.NEARBY:
+        with unreported():
+            found = search_around(market, point + np.array([[-1], [1]]) * share * size, clock)
+        centres = (
+            found.certified(part.face.capacity_at(part.centre), part.pattern)
+            for part in found.continua
+        )
+        for checked in chain(found.points, centres):
+            if checked.is_nash:
+                return checked
     return None
 
 

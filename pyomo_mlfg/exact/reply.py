@@ -6,9 +6,10 @@ import numpy as np
 
 from ..common.numbers import Array
 from ..common.progress import Clock
-from ..game.cournot import Cournot
 from ..game.market import Market
-from .budgets import FIXED_POINT_RESIDUAL, LEAST_DAMPING
+from ..game.stage import Stage, stage_at
+from ..game.wide_cournot import WideCournot
+from .budgets import FIXED_POINT_RESIDUAL, LEAST_CURVATURE, LEAST_DAMPING
 from .paper.algorithm_2_stationary_point import first_bend
 
 
@@ -28,8 +29,10 @@ class Reply(NamedTuple):
         return float(abs(self.residual).max())
 
 
-def linearize(cournot: Cournot) -> Reply:
+def linearize(cournot: Stage) -> Reply:
     """The reply of docs/search.md. Firms may sort the scenarios differently."""
+    if isinstance(cournot, WideCournot):
+        return _linearize_wide(cournot)
     market, capacity, (full, spare) = cournot.market, cournot.capacity, cournot.sets
     firms, wish = np.arange(market.firms), cournot.wish()
     share = market.arithmetic.of(1) / (spare.sum(axis=0) + 1).astype(market.arithmetic.dtype)
@@ -62,6 +65,51 @@ def linearize(cournot: Cournot) -> Reply:
     return Reply(capacity, capacity - reply, jacobian, curvature, (wish < root) | (reply == 0))
 
 
+def _linearize_wide(cournot: WideCournot) -> Reply:
+    """The same with each firm's own costs, availability and bounds, in floats."""
+    market, capacity, supply = cournot.market, cournot.capacity, cournot.market.supply
+    firms, share, margin = np.arange(market.firms), supply.availability, cournot.margin.clip(0)
+    price, slope = np.array(market.booking_prices(capacity)).T
+    # The capacity up to which the firm would be constrained at this price.
+    per_price = supply.response / np.where(share > 0, share, np.inf)
+    wish = np.where(supply.is_taker[:, None] & (margin * share > 0), np.inf, margin * per_price)
+    order = np.argsort(-wish, axis=1, kind="stable")
+
+    def summed(terms: Array) -> Array:
+        return np.take_along_axis(market.weight * share * terms, order, axis=1).cumsum(axis=1)
+
+    least = LEAST_CURVATURE * (market.weight * market.slope).sum()
+    curvature = (
+        summed(share * (cournot.impact + supply.cost_slope[:, None])) + slope[:, None] + least
+    )
+    root = (
+        summed(margin) - (price - market.existing * slope - least * capacity)[:, None]
+    ) / curvature
+    wish = np.take_along_axis(wish, order, axis=1)
+    best = np.minimum(root, wish).argmax(axis=1)
+    root, wish, curvature = root[firms, best], wish[firms, best], curvature[firms, best]
+    reply = np.minimum(root, wish).clip(market.lower, market.reach)
+    at_bound = (reply == market.lower) | (reply == market.reach)
+
+    binds, moves = (
+        order.argsort(axis=1) <= best[:, None],
+        (cournot.sets[0] * share * cournot.impact).T,
+    )
+    jacobian = (binds * market.weight * share) @ moves + market.cost_jacobian(
+        capacity, firms.tolist()
+    )
+    jacobian[firms, firms] -= slope + least
+    on_kink = order[firms, best]
+    jacobian = np.where(
+        (wish < root)[:, None],
+        moves[on_kink] * per_price[firms, on_kink, None],
+        jacobian / curvature[:, None],
+    )
+    jacobian[at_bound] = 0
+    jacobian[firms, firms] += 1
+    return Reply(capacity, capacity - reply, jacobian, curvature, (wish < root) | at_bound)
+
+
 def fixed_point(market: Market, start: Array, clock: Clock, rounds: int) -> Array:
     """The point of least residual on Newton's way from `start`. There may be no fixed point."""
     return closest_reply(market, start, clock, rounds).capacity
@@ -71,7 +119,7 @@ def closest_reply(market: Market, start: Array, clock: Clock, rounds: int) -> Re
     """The linearization at that point."""
     capacity, best, damping = start, None, 1.0
     for _ in range(rounds):
-        reply = linearize(Cournot(market, capacity))
+        reply = linearize(stage_at(market, capacity))
         if best is None or reply.error < best.error:
             best, damping = reply, min(1.0, 2 * damping)
         else:
@@ -79,12 +127,14 @@ def closest_reply(market: Market, start: Array, clock: Clock, rounds: int) -> Re
         if reply.error <= FIXED_POINT_RESIDUAL * capacity.sum() or clock.left == 0:
             break
         try:
-            step = np.maximum(-np.linalg.solve(reply.jacobian, reply.residual), -capacity)
+            step = np.maximum(
+                -np.linalg.solve(reply.jacobian, reply.residual), market.lower - capacity
+            )
         except np.linalg.LinAlgError:
             break
         if not np.isfinite(step).all():  # a rule too steep for floats
             break
         length = min(damping, first_bend(market, list(capacity), dict(enumerate(step))))
-        capacity = np.minimum(capacity + length * step, market.most_capacity)
+        capacity = (capacity + length * step).clip(market.lower, market.reach)
     assert best is not None  # there is at least one round
     return best

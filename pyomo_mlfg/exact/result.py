@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..common.errors import InputError
-from ..common.frozen import Record, thawed
+from ..common.frozen import FrozenDict, Record, thawed
 from ..game.data import Game
 from ..game.validation import check_format
 from .point import Point, point_from_dict
@@ -34,6 +34,7 @@ class Result:
     local_equilibria: list[Point]
     nearest: Point | None
     statistics: Record
+    enclosure: Mapping[str, list[float]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result in the types of JSON."""
@@ -49,6 +50,7 @@ class Result:
                 values[key] = [point_from_dict(point, game) for point in values[key]]
             values["nearest"] = values["nearest"] and point_from_dict(values["nearest"], game)
             values["statistics"] = Record(values["statistics"])
+            values["enclosure"] = values.get("enclosure") and FrozenDict(values["enclosure"])
             return cls(**values)
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(
@@ -61,7 +63,16 @@ class Result:
 
         columns = ["kind", "point", "firm", "capacity", "profit", "regret", "tau", "welfare"]
         rows = [
-            (kind, i, firm, x, p.profit[firm], p.regret[firm], p.pattern.tau[firm], p.welfare)
+            (
+                kind,
+                i,
+                firm,
+                x,
+                p.profit[firm],
+                p.regret[firm],
+                p.pattern and p.pattern.tau[firm],
+                p.welfare,
+            )
             for kind, i, p in points_of(self)
             for firm, x in p.capacity.items()
         ]

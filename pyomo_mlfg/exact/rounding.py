@@ -13,9 +13,12 @@ import numpy as np
 from ..common.numbers import Array
 from ..game.booking import RulePrice
 from ..game.cournot import Cournot
+from ..game.market import Market
 from ..game.response import Profile, Response
 from ..game.rules.intervals import bounds
+from ..game.stage import Stage
 from .budgets import EPS, NARROWEST_ZONE, RULE_SLACK
+from .general.cell import Cell
 from .paper.patterns import Pattern
 
 
@@ -30,6 +33,31 @@ class Survey(NamedTuple):
     pieces: int
 
 
+def booking_error(cournot: Stage, firm: int, own: Any) -> Any:
+    """The error of the firm's booking price, whose arguments are rounded sums."""
+    market, capacity = cournot.market, cournot.capacity
+    down, up = 1 - (market.firms + 8) * EPS, 1 + (market.firms + 8) * EPS
+    if firm in market.firm_prices:
+        point = dict(zip(market.names, capacity, strict=True)) | {market.names[firm]: own}
+        box = {name: (x * down, x * up) for name, x in point.items()}
+        low, high = bounds(market.firm_prices[firm].formula, box)
+    else:
+        curve = market.curve(firm)
+        total = market.rivals_total(capacity, firm) + own
+        if isinstance(curve, RulePrice):
+            low, high = bounds(curve.formula, {None: (total * down, total * up)})
+        else:
+            low, high = curve.at(total * down)[0], curve.at(total * up)[0]
+    with np.errstate(all="ignore"):
+        return high - low + 4 * EPS * abs(high)
+
+
+def resolves_zones(market: Market) -> bool:
+    """Whether floats know S' inside every smoothing zone."""
+    zones = [curve.bends for curve in market.node_prices if curve.bends]
+    return all(end - start > NARROWEST_ZONE * end for start, end in zones)
+
+
 class Rounding:
     """The errors of the float market `cournot`, against the exact one at the unrounded point."""
 
@@ -41,6 +69,7 @@ class Rounding:
         self._price_error = self._share * height
         self._turnover = float((market.weight * height).sum())
         self._impact = float((market.weight * market.slope).sum())
+        self._safe_moves: dict[Pattern | Cell, float] = {}
         self._flattest = float((market.weight * market.slope).min()) / (market.firms + 1)
 
     def survey(self, firm: int) -> Survey:
@@ -63,9 +92,9 @@ class Rounding:
     def profit_error(self, firm: int) -> float:
         present = float(self.cournot.capacity[firm])
         by_prices = (2 * self._share + self.market.scenarios * EPS / 4) * self._turnover
-        return present and present * float(by_prices + self._booking_error(firm, present))
+        return present and present * float(by_prices + booking_error(self.cournot, firm, present))
 
-    def stays_out(self, firm: int) -> bool:
+    def stays_put(self, firm: int) -> bool:
         """Whether a firm without capacity certainly earns less on its first unit than it pays.
 
         Its entry would lower the prices and raise its bill, so then no capacity pays.
@@ -75,18 +104,21 @@ class Rounding:
             return False
         margins = (market.weight * np.maximum(cournot.price - market.cost[firm], 0)).sum()
         price = market.own_price(cournot.capacity, firm)[0](0.0)[0]
-        least_price = float(price) - float(self._booking_error(firm, 0.0))
+        least_price = float(price) - float(booking_error(self.cournot, firm, 0.0))
         return bool(margins + self._marginal_error(0, 0) < least_price)
 
-    def safe_move(self, pattern: Pattern) -> float:
+    def safe_move(self, pattern: Pattern | Cell, firm: int) -> float:
         """A move so short that it meets no kink but those that the pattern has at the point.
 
         Within it, a local optimum is the best there is.
         """
-        if pattern.limits:
-            return 0.0
-        exact = {n: pattern.tau[n] - 1 for n in pattern.exactly_constrained}
-        return float(self._kink_distance(exact).min())
+        if pattern not in self._safe_moves:
+            distance = 0.0 if pattern.limits else self._kink_distance(pattern.kinks).min()
+            self._safe_moves[pattern] = float(distance)
+        return self._safe_moves[pattern]
+
+    def window(self, firm: int, survey: Survey) -> None:
+        """Long arithmetic is quick enough here to look at all capacities."""
 
     def loses_beyond(self, firm: int, survey: Survey, move: float) -> bool:
         """Whether every capacity at least `move` away is certainly worse than the present one."""
@@ -102,14 +134,14 @@ class Rounding:
             errors = self._gain_error(firm, trials, survey.pieces)
         # Where the bill is beyond all revenue, its error does not matter.
         revenue_side = errors[-1] <= survey.slack or self._is_unaffordable(firm, survey.top)
-        if not (errors[-2] <= survey.slack and revenue_side and self._resolves_zones):
+        if not (errors[-2] <= survey.slack and revenue_side and resolves_zones(self.market)):
             return None
         ceilings: Array = gain + errors[:-2]
         return ceilings if np.isfinite(ceilings).all() else None
 
     def _is_unaffordable(self, firm: int, capacity: float) -> bool:
         price = self.market.own_price(self.cournot.capacity, firm)[0](capacity)[0]
-        error = self._booking_error(firm, capacity)
+        error = booking_error(self.cournot, firm, capacity)
         return bool(price > 2 * self._turnover and error <= RULE_SLACK * price / 4)
 
     def _marginal_error(self, capacity: Any, pieces: int) -> Any:
@@ -123,35 +155,11 @@ class Rounding:
         marginal = self._marginal_error(larger, pieces)
         distances, kink_errors = self._kinks
         by_kinks = 2 * larger * kink_errors[distances.searchsorted(move, side="right")]
-        by_bills = capacity * self._booking_error(firm, capacity)
-        by_bills += present * self._booking_error(firm, present)
+        by_bills = capacity * booking_error(self.cournot, firm, capacity)
+        by_bills += present * booking_error(self.cournot, firm, present)
         # A shifted marginal profit also moves the peak, the more the flatter the profit is.
         error: Array = marginal * move + by_kinks + by_bills + marginal**2 / self._flattest
         return error
-
-    def _booking_error(self, firm: int, own: Any) -> Any:
-        """The error of the firm's booking price, whose arguments are rounded sums."""
-        market, capacity = self.market, self.cournot.capacity
-        down, up = 1 - self._share, 1 + self._share
-        if firm in market.firm_prices:
-            point = dict(zip(market.names, capacity, strict=True)) | {market.names[firm]: own}
-            box = {name: (x * down, x * up) for name, x in point.items()}
-            low, high = bounds(market.firm_prices[firm].formula, box)
-        else:
-            curve = market.node_prices[market.node[firm]]
-            total = market.rivals_total(capacity, firm) + own
-            if isinstance(curve, RulePrice):
-                low, high = bounds(curve.formula, {None: (total * down, total * up)})
-            else:
-                low, high = curve.at(total * down)[0], curve.at(total * up)[0]
-        with np.errstate(all="ignore"):
-            return high - low + 4 * EPS * abs(high)
-
-    @cached_property
-    def _resolves_zones(self) -> bool:
-        """Whether floats know S' inside every smoothing zone."""
-        zones = [curve.bends for curve in self.market.node_prices if curve.bends]
-        return all(end - start > NARROWEST_ZONE * end for start, end in zones)
 
     @cached_property
     def _kinks(self) -> tuple[Array, Array]:

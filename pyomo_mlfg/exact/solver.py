@@ -1,62 +1,116 @@
 """From a game to its `Result`: choose the method, run it, and say what it established."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
-from ..common.errors import InputError, shown, suggestion
-from ..common.frozen import Record
+import numpy as np
+
+from ..common.errors import InputError, listed, shown, suggestion
+from ..common.frozen import FrozenDict, Record
 from ..common.numbers import RATIONAL
 from ..common.progress import Clock, OutOfTime
 from ..game.data import Game
-from ..game.market import Market
+from ..game.market import Market, has_one_order
 from ..game.rules.evaluation import RuleError
 from ..game.rules.review import review
-from .budgets import PATTERN_GAP, TOLERANCE, WORTH_POLISHING
+from .budgets import EPS, PATTERN_GAP, TOLERANCE, WORTH_POLISHING
 from .certificate import Certificate, certify, deciding_market
 from .continuum import Family, families
 from .findings import Findings
+from .guessing import conflict_note, look_for_equilibria
 from .nearest import nearest
 from .paper.algorithm_1_enumeration import enumerate_patterns
 from .point import Point, describe
 from .polishing import equilibrium_beside
 from .result import Result
-from .unsortable import conflict_note, look_for_equilibria
 
-METHODS = ("search", "enumeration")
+METHOD_NAMES = {"search": "search", "general": "general search", "enumeration": "enumeration"}
 
 
 def solve_game(game: Game, method: str = "search", time_limit: float | None = None) -> Result:
     """Find all pure Nash equilibria of the booking stage."""
-    if method not in METHODS:
-        raise InputError(f"method is {shown(method)}. {suggestion(method, METHODS)}")
-    Clock(time_limit)  # a bad limit is refused before the kernel compiles
-    run, notes = enumerate_patterns, []
-    if method == "search" and any(firm.booking_price is not None for firm in game.firms):
-        method = "enumeration"
+    if method not in METHOD_NAMES:
+        raise InputError(f"method is {shown(method)}. {suggestion(method, METHOD_NAMES)}")
+    Clock(time_limit)  # a bad limit is refused before a kernel compiles
+    asked, method = method, method_for(game, method)
+    notes = []
+    if method == "enumeration" != asked:
         notes.append("A firm has a booking_price of its own, so the method is enumeration.")
-    elif method == "search":
-        # Importing numba takes a third of a second, which other commands need not pay.
-        from .ordered.search import load_kernel, search
-
-        load_kernel()
-        run = search
+    run = loaded(method)
 
     clock = Clock(time_limit)
     market = Market.of(game)
     findings, rules = Findings(deciding_market(game), clock), review(market)
     findings.gaps += rules.violations + rules.doubts
-    if market.ladder.conflict is not None:
-        findings.admit(conflict_note(market))
+    if obstacle := _obstacle(market, method):
+        findings.admit(obstacle)
         run = look_for_equilibria
     notes += rules.proved
     with findings.market.arithmetic.context():
         try:
             if not rules.violations:
                 _until_the_limit(run, findings, method)
+            if rules.doubts:
+                findings.open_boxes = None
             return _result(findings, method, notes, trusted=not rules.violations)
         except RuleError as error:
             nothing = Findings(findings.market, clock, gaps=[str(error), *findings.gaps])
             return _result(nothing, method, notes, trusted=False)
+
+
+def method_for(game: Game, method: str = "search") -> str:
+    """The method that runs when this one is asked for."""
+    ruled = next((firm for firm in game.firms if firm.booking_price is not None), None)
+    if ruled is not None and method == "general":
+        raise InputError(
+            f"The general search takes only node prices, and firm {shown(ruled.name)} has a "
+            'booking_price of its own. Give that cost to a node, or use method="enumeration".'
+        )
+    for firm in game.firms if method == "enumeration" else ():
+        if firm.wide_fields:
+            raise InputError(
+                f"Enumeration is the paper's Algorithm 1, and does not know "
+                f"{listed(firm.wide_fields)} of firm {shown(firm.name)}. "
+                'Use method="search" (--method search).'
+            )
+    if ruled is not None or method != "search":
+        return "enumeration" if ruled is not None else method
+    return "search" if has_one_order(game) else "general"
+
+
+def loaded(method: str) -> Callable[[Findings], None]:
+    """A method, with its kernel ready. Importing numba takes a third of a second, so it waits."""
+    if method == "search":
+        from .ordered import search as ordered
+
+        ordered.load_kernel()
+        return ordered.search
+    if method == "general":
+        from .general import search as general
+
+        general.load_kernel()
+        return partial(general.search, guess=look_for_equilibria)
+    return enumerate_patterns
+
+
+def _obstacle(market: Market, method: str) -> str | None:
+    """Why the method cannot run, so that equilibria can only be guessed."""
+    if method != "general":
+        return None if market.ladder.conflict is None else conflict_note(market)
+    if market.is_wide or not market.has_rules:
+        return None
+    # Without a common order, many firms at one node can book more than rules are examined for.
+    crowd = max(Counter(market.node).values())
+    total = crowd * market.share_of_reach(crowd) * market.most_capacity
+    known, further = review(market), review(market, total - market.most_capacity)
+    if known.violations or not (further.violations or len(further.doubts) > len(known.doubts)):
+        return None
+    return (
+        f"The search needs the node prices for totals up to {total:.6g}. "
+        f"{(further.violations + further.doubts)[0]}"
+    )
 
 
 def _until_the_limit(run: Callable[[Findings], None], findings: Findings, method: str) -> None:
@@ -65,7 +119,8 @@ def _until_the_limit(run: Callable[[Findings], None], findings: Findings, method
     except OutOfTime:
         findings.timed_out = True
         findings.admit(
-            f"The time limit of {findings.clock.limit:g} s passed before the {method} was done."
+            f"The time limit of {findings.clock.limit:g} s passed before the "
+            f"{METHOD_NAMES[method]} was done."
         )
 
 
@@ -84,8 +139,10 @@ def _result(findings: Findings, method: str, notes: list[str], trusted: bool) ->
             notes = [*notes, "The time limit passed before a nearest point was checked."]
         elif closest.is_nash:
             if not findings.gaps:
+                findings.open_boxes = None
                 findings.admit(
-                    f"The {method} missed the equilibrium that is listed; it may miss more."
+                    f"The {METHOD_NAMES[method]} missed the equilibrium that is listed; "
+                    "it may miss more."
                 )
             nash = [_marked(Family(closest))]
         else:
@@ -112,7 +169,26 @@ def _result(findings: Findings, method: str, notes: list[str], trusted: bool) ->
             nearest_seconds=nearest_seconds,
             timed_out=findings.timed_out,
         ),
+        enclosure=_enclosure(findings, nash) if trusted else None,
     )
+
+
+def _enclosure(findings: Findings, nash: list[Family]) -> FrozenDict[list[float]] | None:
+    """Bounds on each firm's capacity in every Nash equilibrium, if any are proved."""
+    if findings.gaps and findings.open_boxes is None:
+        return None
+    corners = [corner for box in findings.open_boxes or () for corner in box]
+    for point in (family.member.exact for family in nash):
+        rounded = point.astype(float)
+        is_float = findings.market.arithmetic.array(rounded.tolist()) == point
+        corners += [np.where(is_float, rounded, np.nextafter(rounded, to)) for to in (0, np.inf)]
+    corners += [
+        x.astype(float) * (1 + side * EPS) for f in nash for x in f.others or () for side in (-1, 1)
+    ]
+    if not corners:
+        return None
+    bounds = np.array([np.min(corners, axis=0), np.max(corners, axis=0)]).clip(0)
+    return FrozenDict(findings.market.by_name(bounds.T.tolist()))
 
 
 def _nearest(findings: Findings) -> Certificate | None:
@@ -132,7 +208,7 @@ def _nearest(findings: Findings) -> Certificate | None:
 def _marked(family: Family) -> Family:
     """A point that no pattern led to is not known to be isolated if firms share a limit price."""
     point = family.member
-    if point.pattern is None and family.others is None:
+    if point.pattern is None and family.others is None and not point.cournot.market.is_wide:
         market, price = point.cournot.market, point.cournot.price
         for t in range(market.scenarios):
             at_cost = (abs(price[t] - market.cost) <= PATTERN_GAP * abs(market.intercept[t])) & (

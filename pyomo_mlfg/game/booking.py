@@ -87,6 +87,10 @@ class RulePrice:
     def second(self) -> Formula:
         return self.slope.derivative(None)
 
+    @cached_property
+    def third(self) -> Formula:
+        return self.second.derivative(None)
+
     def _value(self, formula: Formula, total: Any) -> Any:
         name = f"The price of node {shown(self.node)}"
         return values(formula, {None: total}, self.arithmetic, name)

@@ -30,6 +30,12 @@ MOST_ONE_SIDED_STEPS = 3
 ROOT_MARGIN = 1000
 #: About the least number that a game may hold.
 LEAST_CAPACITY = 1e-59
+#: A capacity that is given beyond a bound by this share of the largest is on the bound. That is
+#: more than an NLP solver leaves, and what a point printed to six digits is off.
+BEYOND_A_BOUND = 5e-6
+#: Where the firms' supply is this many times steeper than demand, a running sum of its slopes
+#: would cost floats too many digits.
+STEEPEST_SUPPLY = 1e3
 
 # Rules
 

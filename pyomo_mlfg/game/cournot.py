@@ -87,6 +87,12 @@ class Cournot:
         return full, (wish > 0) & ~full
 
     @cached_property
+    def impact(self) -> Array:
+        """How much a unit more from a constrained firm lowers the price, in floats."""
+        impact: Array = self.market.slope / (self.sets[1].sum(axis=0) + 1)
+        return impact
+
+    @cached_property
     def output(self) -> Array:
         """Sales q_{n,t}, firms by scenarios."""
         return clip(self.wish(), self.market.zero, self.capacity[:, None])

@@ -11,8 +11,25 @@ from ..common.errors import InputError, shown
 from ..common.frozen import FrozenDict
 from ..common.numbers import plain
 from .rules.formula import Formula
-from .schema import FORMAT, TABLES, Definition, Fields, Firm, Node, Scenario
+from .schema import (
+    FORMAT,
+    LATER_FIELDS,
+    TABLES,
+    WIDE_FORMAT,
+    ByScenario,
+    Definition,
+    Fields,
+    Firm,
+    Node,
+    Scenario,
+)
 from .validation import validated
+
+#: Values that `Game.to_dict` leaves out.
+_UNSTATED = dict.fromkeys(("slope", "cost_shift", "existing_capacity", "cost_slope"), 0) | {
+    "conduct": 1,
+    "availability": 1,
+}
 
 
 class Game:
@@ -48,7 +65,11 @@ class Game:
 
         A booking cost given as a rule stays an object, which `from_dict` takes and JSON does not.
         """
-        return {"format": FORMAT, **_dumped(self._definition)}
+        data = _dumped(self._definition)
+        is_later = any(
+            field in row for table in TABLES for field in LATER_FIELDS[table] for row in data[table]
+        )
+        return {"format": WIDE_FORMAT if is_later else FORMAT, **data}
 
     @property
     def name(self) -> str:
@@ -107,10 +128,14 @@ class Game:
         data = self.to_dict()
         tables = "".join(
             f"<p>{table}</p>"
-            + pd.DataFrame(data[table]).to_html(index=False, na_rep="", max_rows=12)
+            + pd.DataFrame(data[table]).map(_briefly).to_html(index=False, na_rep="", max_rows=12)
             for table in TABLES
         )
         return f"<p><b>{html.escape(self.name)}</b>: {size_in_words(self)}</p>{tables}"
+
+
+def _briefly(cell: Any) -> Any:
+    return "by scenario" if isinstance(cell, dict) else cell
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -145,12 +170,13 @@ def _dumped(value: Any) -> Any:
     if isinstance(value, Fraction):
         return plain(value)
     if isinstance(value, Fields):
-        # The slope of a node and the cost shift are 0 unless stated.
         return {
             key: _dumped(item)
             for key, item in value
-            if item is not None and not (key in ("slope", "cost_shift") and item == 0)
+            if item is not None and (key not in _UNSTATED or item != _UNSTATED[key])
         }
+    if isinstance(value, ByScenario):
+        return {name: plain(number) for name, number in value.items()}
     if isinstance(value, tuple):
         return [_dumped(item) for item in value]
     return "inf" if value == math.inf else value

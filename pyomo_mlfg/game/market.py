@@ -1,5 +1,6 @@
 """A game as arrays in one arithmetic and in one order, whatever the order of its input."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,10 +12,12 @@ import numpy as np
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.names import label
-from ..common.numbers import FLOAT, Arithmetic, Array, Number, exact
+from ..common.numbers import FLOAT, Arithmetic, Array, Number, exact, plain
 from .booking import FirmPrice, NodePrice, OwnPrice, RampPrice, node_price
-from .budgets import LEAST_CAPACITY
+from .budgets import BEYOND_A_BOUND, LEAST_CAPACITY
 from .data import Game, slope_of
+from .schema import DEFAULTS, PROFILES, ByScenario, Firm
+from .supply import Supply
 
 
 @dataclass(frozen=True)
@@ -35,21 +38,44 @@ class Ladder:
     conflict: int | None
 
 
+def _least_cost(firm: Firm) -> Fraction:
+    shift = firm.cost_shift
+    shifts: list[Fraction] = (
+        [Fraction(0), *shift.values()] if isinstance(shift, ByScenario) else [shift]
+    )
+    return firm.cost + min(shifts)
+
+
+def _profiles(game: Game) -> list[tuple[ByScenario, Fraction]]:
+    """All that differs by firm and scenario, each with its default."""
+    return [
+        (profile, DEFAULTS["firms"][field])
+        for firm in sorted(game.firms, key=lambda firm: firm.name)
+        for field in PROFILES
+        if isinstance(profile := getattr(firm, field), ByScenario)
+    ]
+
+
 def _ladder(game: Game) -> Ladder:
-    keys, base_cost = [], min(firm.cost for firm in game.firms)
+    keys, base_cost, profiles = [], min(map(_least_cost, game.firms)), _profiles(game)
     for i, scenario in enumerate(game.scenarios):
         net = scenario.intercept - base_cost
         if scenario.cost_shift:
             net -= scenario.cost_shift
         slope = slope_of(game, scenario)
         # The floats settle nearly every comparison, and much faster than the fractions.
-        keys.append((float(net), net, -slope, scenario.name, slope, i))
+        own = (
+            [profile.get(scenario.name, default) for profile, default in profiles]
+            if profiles
+            else None
+        )
+        keys.append((float(net), net, -slope, own, scenario.name, slope, i))
     intercept: list[Fraction] = []
     slopes: list[Fraction] = []
     weight: list[Fraction] = []
     names, rung, conflict, last = [], np.empty(len(keys), dtype=np.int64), None, None
-    for rounded, net, _, name, slope, i in sorted(keys):
-        if rounded == last and net == intercept[-1] and slope == slopes[-1]:
+    for rounded, net, _, own, name, slope, i in sorted(keys):
+        if (rounded, own) == last and net == intercept[-1] and slope == slopes[-1]:
             weight[-1] += game.scenarios[i].weight
         else:
             if conflict is None and slopes and slope is not slopes[-1] and slope > slopes[-1]:
@@ -58,15 +84,27 @@ def _ladder(game: Game) -> Ladder:
             slopes.append(slope)
             weight.append(game.scenarios[i].weight)
             names.append(name)
-        rung[i], last = len(weight) - 1, rounded
+        rung[i], last = len(weight) - 1, (rounded, own)
     return Ladder(base_cost, intercept, slopes, weight, rung, names, conflict)
+
+
+def _ladder_of(game: Game) -> Ladder:
+    if Ladder not in game._derived:
+        game._derived[Ladder] = _ladder(game)
+    ladder: Ladder = game._derived[Ladder]
+    return ladder
+
+
+def has_one_order(game: Game) -> bool:
+    """Whether it is the paper's game, with scenarios that can be sorted as in Remark 3.2."""
+    return not any(firm.wide_fields for firm in game.firms) and _ladder_of(game).conflict is None
 
 
 class Market:
     """The numbers of a game. Firms are in order of name, and scenarios are those of the ladder.
 
     Prices here are net of the cost shift and the ladder's base cost, and so are `intercept`
-    and `cost`.
+    and `cost`. A *wide* market is one beyond the paper's; its costs are those of `supply`.
     """
 
     def __init__(self, game: Game, arithmetic: Arithmetic, ladder: Ladder) -> None:
@@ -79,6 +117,15 @@ class Market:
         self.intercept = arithmetic.array(self.ladder.intercept)
         self.slope = arithmetic.array(self.ladder.slope)
         self.weight = arithmetic.array(self.ladder.weight)
+        self.is_wide = any(firm.wide_fields for firm in firms)
+        self.existing = arithmetic.array(firm.existing_capacity for firm in firms)
+        self.lower = arithmetic.array(firm.least_capacity for firm in firms)
+        self.upper: Array = np.array(
+            [math.inf if f.max_capacity is None else arithmetic.of(f.max_capacity) for f in firms],
+            dtype=arithmetic.dtype,
+        )
+        self.is_fixed = np.array([firm.max_capacity == firm.least_capacity for firm in firms])
+        self._firms = firms
 
         # Only nodes with firms count. A firm without a node gets the index -1.
         nodes = {node.name: node for node in game.nodes}
@@ -88,6 +135,7 @@ class Market:
         self.node_prices: list[NodePrice] = [
             node_price(nodes[name], arithmetic) for name in self.node_names
         ]
+        self._curves = [*self.node_prices, RampPrice(*[self.zero] * 4)]
         self.firm_prices = {
             n: FirmPrice(firm.booking_price, n, self.names, arithmetic)
             for n, firm in enumerate(firms)
@@ -101,18 +149,16 @@ class Market:
     @classmethod
     def of(cls, game: Game, arithmetic: Arithmetic = FLOAT) -> "Market":
         """The market of a game, built once for each arithmetic."""
-        if Ladder not in game._derived:
-            game._derived[Ladder] = _ladder(game)
         if arithmetic not in game._derived:
             with arithmetic.context():
-                game._derived[arithmetic] = cls(game, arithmetic, game._derived[Ladder])
+                game._derived[arithmetic] = cls(game, arithmetic, _ladder_of(game))
         market: Market = game._derived[arithmetic]
         return market
 
     @classmethod
     def unmerged(cls, game: Game) -> "Market":
         """Floats with the scenarios as given, to value outputs that may differ in equal ones."""
-        rows, base_cost = game.scenarios, min(firm.cost for firm in game.firms)
+        rows, base_cost = game.scenarios, min(map(_least_cost, game.firms))
         ladder = Ladder(
             base_cost=base_cost,
             intercept=[t.intercept - t.cost_shift - base_cost for t in rows],
@@ -125,6 +171,12 @@ class Market:
         return cls(game, FLOAT, ladder)
 
     @cached_property
+    def supply(self) -> Supply:
+        """What each firm offers in each scenario."""
+        ladder = self.ladder
+        return Supply.of(self._firms, ladder.names, ladder.base_cost, self.slope, self.arithmetic)
+
+    @cached_property
     def slope_groups(self) -> tuple[Array, Array]:
         """The distinct slopes, and for each scenario the index of its own."""
         return np.unique(self.slope, return_inverse=True)
@@ -134,6 +186,10 @@ class Market:
         """Sums of w, w·θ and w·b over the first 0, 1, ..., T scenarios."""
         terms = (self.weight, self.weight * self.intercept, self.weight * self.slope)
         return tuple(list(accumulate(term.tolist(), initial=self.zero)) for term in terms)
+
+    @cached_property
+    def total_weight(self) -> Number:
+        return self.weight.sum()
 
     @cached_property
     def price_scale(self) -> Number:
@@ -150,6 +206,38 @@ class Market:
         """`most_capacity`, or a quantity of the market's size where nothing can be sold."""
         return self.most_capacity or self.price_scale / self.slope.min()
 
+    @cached_property
+    def reach(self) -> Array:
+        """Each firm's largest capacity in any local equilibrium or best response."""
+        if not self.is_wide:
+            return np.full(self.firms, self.most_capacity, dtype=self.arithmetic.dtype)
+        supply = self.supply
+        usable = np.where(supply.availability > 0, supply.availability, 1)
+        needed = (self.intercept - supply.cost) / (self.slope * usable) * (supply.availability > 0)
+        reach: Array = np.minimum(np.maximum(needed.max(axis=1), self.lower), self.upper)
+        for n, price in enumerate(self.curve(n) for n in range(self.firms)):
+            # Capacity that is never used does no harm while it is free.
+            if isinstance(price, RampPrice) and not price.base and (price.width or not price.slope):
+                reach[n] = self.upper[n] if self.upper[n] < math.inf else reach[n]
+        return reach
+
+    @staticmethod
+    def share_of_reach(firms: int) -> float:
+        """In the paper's game, so many firms book at most this share of their summed `reach`.
+
+        Where the dearest of the j largest firms is constrained, each of them sells at least the
+        j-th largest capacity, and the margin is worth one more.
+        """
+        return sum(1 / (j + 1) for j in range(1, firms + 1)) / firms
+
+    def within_bounds(self, capacity: Array) -> Array:
+        inside: Array = np.minimum(np.maximum(capacity, self.lower), self.upper)
+        return inside
+
+    def curve(self, firm: int) -> NodePrice:
+        """The price at a firm's node. A firm without one books nothing, and its price is 0."""
+        return self._curves[self.node[firm]]
+
     def totals(self, capacity: Sequence[Number] | Array) -> list[Number]:
         """The capacity booked at each node."""
         totals = [self.zero] * (len(self.node_names) + 1)
@@ -160,6 +248,7 @@ class Market:
     def booking_prices(self, capacity: Any) -> list[tuple[Number, Number]]:
         """S_n and ∂S_n/∂x_n of every firm."""
         at_node = [p.at(x) for p, x in zip(self.node_prices, self.totals(capacity), strict=True)]
+        at_node.append((self.zero, self.zero))
         return [
             self.own_price(capacity, n)[0](capacity[n]) if n in self.firm_prices else at_node[v]
             for n, v in enumerate(self.node)
@@ -170,7 +259,7 @@ class Market:
         if firm in self.firm_prices:
             rule = self.firm_prices[firm]
             return lambda own: tuple(rule.values((rule.formula, rule.slope), capacity, own)), []
-        price, rivals = self.node_prices[self.node[firm]], self.rivals_total(capacity, firm)
+        price, rivals = self.curve(firm), self.rivals_total(capacity, firm)
         return lambda own: price.at(rivals + own), [bend - rivals for bend in price.bends]
 
     def rivals_total(self, capacity: Any, firm: int) -> Number:
@@ -185,13 +274,14 @@ class Market:
         return members
 
     def cost_jacobian(self, capacity: Any, firms: Sequence[int], dtype: Any = None) -> Array:
-        """The derivatives of the marginal costs S_n + x_n S_n' of `firms` by their capacities.
+        """The derivatives of the marginal bills S_n + (x_n - e_n) S_n' of `firms` by their x.
 
-        Unless all costs are affine, the factor x_n counts as 0 where it is negative. The
+        Unless all costs are affine, x_n - e_n counts as 0 where it is negative. The
         entries are computed in the market's arithmetic, and may be stored as another `dtype`.
         """
         totals, nodes = self.totals(capacity), np.array([self.node[n] for n in firms])
         bent = [(p.at(x)[1], p.curvature(x)) for p, x in zip(self.node_prices, totals, strict=True)]
+        bent.append((self.zero, self.zero))
         rows: Array = np.full((len(firms), len(firms)), self.zero, dtype or self.arithmetic.dtype)
         for i, n in enumerate(firms):
             if n in self.firm_prices:
@@ -200,7 +290,7 @@ class Market:
                 rows[i] = rule.values(gradient, capacity, capacity[n])
             else:
                 slope, curvature = bent[self.node[n]]
-                by_total = slope + max(capacity[n], self.zero) * curvature
+                by_total = slope + max(capacity[n] - self.existing[n], self.zero) * curvature
                 rows[i, nodes == self.node[n]] = by_total
                 rows[i, i] = by_total + (slope if capacity[n] >= 0 or self.is_affine else 0)
         return rows
@@ -222,6 +312,17 @@ class Market:
 
     def capacities(self, given: Any) -> Array:
         """Check a user's capacities, given by name or in the game's order of firms."""
+        numbers = self._read(given)
+        if self.is_wide:
+            noise = Fraction(BEYOND_A_BOUND * float(max(numbers) or self.quantity_scale))
+            numbers = [_bounded(f, x, noise) for f, x in zip(self._firms, numbers, strict=True)]
+        return self.arithmetic.array(numbers)
+
+    def start(self, given: Any) -> Array:
+        """The same, but a capacity beyond a bound is moved to it."""
+        return self.within_bounds(self.arithmetic.array(self._read(given)))
+
+    def _read(self, given: Any) -> list[Fraction]:
         order = [firm.name for firm in self.game.firms]
         if hasattr(given, "items"):
             named: Mapping[str, object] = {_name(key): value for key, value in given.items()}
@@ -234,7 +335,21 @@ class Market:
             )
         for name in named.keys() - order:
             raise InputError(f"capacity names {shown(name)}, no firm. {suggestion(name, order)}")
-        return self.arithmetic.array(_capacity(named, name) for name in self.names)
+        return [_capacity(named, name) for name in self.names]
+
+
+def _bounded(firm: Firm, capacity: Fraction, noise: Fraction) -> Fraction:
+    """The capacity, or the bound that it misses only by `noise`, as a solver leaves it."""
+    most = capacity if firm.max_capacity is None else firm.max_capacity
+    inside = max(min(capacity, most), firm.least_capacity)
+    if abs(inside - capacity) > noise:
+        lower = "min_capacity" if firm.min_capacity else "existing_capacity"
+        side = f"at least its {lower}" if capacity < inside else "at most its max_capacity"
+        raise InputError(
+            f"capacity of firm {shown(firm.name)} is {plain(capacity)}, but must be {side}, "
+            f"{plain(inside)}. It is the whole capacity, the existing one included."
+        )
+    return inside
 
 
 def _name(key: object) -> str:

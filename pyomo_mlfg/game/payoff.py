@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.numbers import Array, Number
-from .cournot import Cournot
 from .market import Market
+from .stage import Stage, stage_at
+from .wide_cournot import WideCournot
 
 
 class Welfare(NamedTuple):
@@ -25,36 +26,69 @@ def net_price(market: Market, output: Array) -> Array:
 
 
 def booking_bills(market: Market, capacity: Array) -> Array:
-    """What each firm pays for its capacity, S_n(x) x_n."""
-    return capacity * np.array([price for price, _ in market.booking_prices(capacity)])
+    """What each firm pays for its capacity, S_n(x) (x_n - e_n)."""
+    prices = np.array([price for price, _ in market.booking_prices(capacity)])
+    bills: Array = (capacity - market.existing) * prices
+    return bills
+
+
+def _unit_costs(market: Market, output: Array) -> Array:
+    """The mean cost of what each firm sells in each scenario."""
+    if not market.is_wide:
+        return market.cost[:, None]
+    costs: Array = market.supply.cost + market.supply.cost_slope[:, None] * output / 2
+    return costs
 
 
 def profits(market: Market, capacity: Array, output: Array) -> Array:
-    margin = net_price(market, output) - market.cost[:, None]
+    margin = net_price(market, output) - _unit_costs(market, output)
     earned: Array = (margin * output * market.weight).sum(axis=1) - booking_bills(market, capacity)
     return earned
 
 
-def profit_of(cournot: Cournot, firm: int) -> Number:
+def profit_of(cournot: Stage, firm: int) -> Number:
     """One firm's profit, without the sales of all others."""
     market, capacity = cournot.market, cournot.capacity[firm]
-    margin = np.maximum(cournot.price - market.cost[firm], market.zero)
-    revenue = (market.weight * margin * np.minimum(margin / market.slope, capacity)).sum()
-    return revenue - capacity * market.own_price(cournot.capacity, firm)[0](capacity)[0]
+    if isinstance(cournot, WideCournot):
+        sales = cournot.output[firm]
+        margin = cournot.margin[firm] - market.supply.cost_slope[firm] * sales / 2
+    else:
+        margin = np.maximum(cournot.price - market.cost[firm], market.zero)
+        sales = np.minimum(margin / market.slope, capacity)
+    price = market.own_price(cournot.capacity, firm)[0](capacity)[0]
+    return (market.weight * margin * sales).sum() - (capacity - market.existing[firm]) * price
 
 
-def profit_gradient(cournot: Cournot, firm: int) -> Array:
+def profit_gradient(cournot: Stage, firm: int) -> Array:
     """The derivatives of a firm's profit by all capacities, in floats; one-sided at a kink."""
     market, capacity, (full, spare) = cournot.market, cournot.capacity, cournot.sets
     # A firm with spare capacity loses twice when the price falls: on its margin and on its sales.
-    exposure = market.weight * cournot.output[firm] * (1 + spare[firm])
-    gradient: Array = -(full @ (exposure * market.slope / (spare.sum(axis=0) + 1)))
-    gradient[firm] += (market.weight * (cournot.price - market.cost[firm]))[full[firm]].sum()
+    if isinstance(cournot, WideCournot):
+        supply = market.supply
+        on_sales = spare[firm] * (1 - supply.cost_slope[firm] * supply.response[firm])
+        exposure = market.weight * cournot.output[firm] * (1 + on_sales) * cournot.impact
+        gradient: Array = -((full * supply.availability) @ exposure)
+    else:
+        exposure = market.weight * cournot.output[firm] * (1 + spare[firm])
+        gradient = -(full @ (exposure * cournot.impact))
+    gradient[firm] += _rents(cournot, firm, 0.0)
     gradient[firm] -= market.own_price(capacity, firm)[0](capacity[firm])[0]
-    return gradient - capacity[firm] * market.price_gradient(capacity, firm)
+    booked = capacity[firm] - market.existing[firm]
+    return gradient - booked * market.price_gradient(capacity, firm)
 
 
-def one_sided_revenues(cournot: Cournot, firm: int, reach: float) -> tuple[float, float]:
+def _rents(cournot: Stage, firm: int, impact: Array | float) -> float:
+    """What a unit more of capacity earns, if a unit more of sales lowers each price by `impact`."""
+    market, full = cournot.market, cournot.sets[0][firm]
+    if isinstance(cournot, WideCournot):
+        fall = (impact + market.supply.cost_slope[firm]) * cournot.usable[firm]
+        rents = market.supply.availability[firm] * (cournot.margin[firm] - fall)
+    else:
+        rents = cournot.price - market.cost[firm] - impact * cournot.capacity[firm]
+    return float((market.weight * rents)[full].sum())
+
+
+def one_sided_revenues(cournot: Stage, firm: int, reach: float) -> tuple[float, float]:
     """A firm's marginal revenue below and above its capacity, in floats.
 
     Each is taken `reach` away, so that a point that is all but on a kink counts as on it.
@@ -63,21 +97,21 @@ def one_sided_revenues(cournot: Cournot, firm: int, reach: float) -> tuple[float
     for move in (-reach, reach):
         capacity = cournot.capacity.copy()
         capacity[firm] = max(capacity[firm] + move, 0)
-        moved = Cournot(market, capacity)
-        full, spare = moved.sets
-        impact = market.slope * capacity[firm] / (spare.sum(axis=0) + 1)
-        margins = market.weight * (moved.price - market.cost[firm] - impact)
-        revenues.append(float(margins[full[firm]].sum()))
+        moved = stage_at(market, capacity)
+        revenues.append(_rents(moved, firm, moved.impact))
     return revenues[0], revenues[1]
 
 
 def welfare(market: Market, capacity: Array, output: Array) -> Welfare:
     """The operator collects the bills and bears the integral of each node's price.
 
-    That has no meaning where a firm has a booking price of its own.
+    That starts at the existing total. It has no meaning where a firm has a price of its own.
     """
     consumers = (market.weight * market.slope * output.sum(axis=0) ** 2).sum() / 2
     firms = profits(market, capacity, output).sum()
-    nodes = zip(market.node_prices, market.totals(capacity), strict=True)
-    operator = booking_bills(market, capacity).sum() - sum(p.integral(x) for p, x in nodes)
+    nodes = zip(
+        market.node_prices, market.totals(market.existing), market.totals(capacity), strict=True
+    )
+    built = sum(p.integral(new) - (p.integral(old) if old else 0) for p, old, new in nodes)
+    operator = booking_bills(market, capacity).sum() - built
     return Welfare(consumers + firms + operator, consumers, firms, operator)

@@ -10,6 +10,8 @@ from .booking import RampPrice
 from .data import Game
 from .market import Market
 from .rules.formula import Formula
+from .schema import ByScenario
+from .wide_cournot import steepness_of_supply
 
 
 def long_market(game: Game) -> Market:
@@ -30,6 +32,8 @@ def _numbers(market: Market) -> Iterator[Fraction]:
         for _, value in row:
             if isinstance(value, Formula):
                 yield from value.numbers()
+            elif isinstance(value, ByScenario):
+                yield from value.values()
             elif isinstance(value, Fraction):
                 yield value
 
@@ -49,6 +53,10 @@ def _lost_digits(market: Market) -> float:
     flattest = market.weight.min() * market.slope.min() / (market.firms + 1)
     steepest = market.weight.sum() * market.slope.max()
     lost = math.log10(market.firms * steepest) - math.log10(flattest)
+    if market.is_wide:  # a steep supply shields the price, and a small share needs much capacity
+        shares = market.supply.availability
+        lost += 2 * math.log10(steepness_of_supply(market) / shares[shares > 0].min(initial=1))
+        lost += math.log10(1 + market.supply.cost_slope.max() / market.slope.min())
     ramps = [price for price in market.node_prices if isinstance(price, RampPrice)]
     slopes = [p.slope * (2 + (p.start / p.width if p.width else 0)) for p in ramps]
     lost += math.log10(max([steepest, *slopes])) - math.log10(steepest)

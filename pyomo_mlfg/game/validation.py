@@ -11,13 +11,25 @@ from ..common.errors import InputError, listed, shown, suggestion
 from ..common.numbers import plain
 from .budgets import LIMITS, MOST_PAIRS
 from .rules.formula import Formula, read_rule
-from .schema import FORMAT, TABLES, Definition, Node, Units
+from .schema import (
+    FORMAT,
+    PROFILES,
+    TABLES,
+    WIDE_FORMAT,
+    ByScenario,
+    Definition,
+    EntryError,
+    Firm,
+    Node,
+    Units,
+)
 
 
-def check_format(found: object, known: str) -> None:
-    """Refuse stored data of another kind, or of a version that this release does not know."""
-    if found == known:
+def check_format(found: object, *formats: str) -> None:
+    """Refuse stored data that has none of the `formats`, of which the latest comes last."""
+    if isinstance(found, str) and found in formats:
         return
+    known = formats[-1]
     kind, version = known.split("/")
     later = re.fullmatch(rf"{kind}/(\d{{1,9}})", str(found))
     if later and int(later[1]) > int(version):
@@ -25,7 +37,7 @@ def check_format(found: object, known: str) -> None:
             f"format is {shown(found)}, which is newer than {known!r}, the latest that this "
             "release reads. Upgrade pyomo-mlfg."
         )
-    raise InputError(f"format is {shown(found)}, but must be {known!r}.")
+    raise InputError(f"format is {shown(found)}, but must be {' or '.join(map(repr, formats))}.")
 
 
 def check_size(firms: int, scenarios: int) -> None:
@@ -85,7 +97,7 @@ def validated(data: object) -> Definition:
             f"A game must be an object with scenarios, nodes and firms, not {shown(data)}."
         )
     fields = dict(data)
-    check_format(fields.pop("format", FORMAT), FORMAT)
+    check_format(fields.pop("format", FORMAT), FORMAT, WIDE_FORMAT)
     check_size(*(len(n) if isinstance(n := fields.get(key), Sized) else 0 for key in LIMITS))
     fields |= {table: rows(table, fields[table]) for table in TABLES if table in fields}
     _read_rules(fields)
@@ -96,8 +108,14 @@ def validated(data: object) -> Definition:
         first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
         raise InputError(_explained(first, fields)) from None
     _check_tables(definition)
+    scenarios = {scenario.name for scenario in definition.scenarios}
+    for firm in definition.firms:
+        _check_bounds(firm)
+        _check_profiles(firm, scenarios)
+    _check_own_prices(definition.firms)
     for node in definition.nodes:
         _check_node(node)
+        _check_not_free(node, definition.firms)
     return definition
 
 
@@ -131,6 +149,8 @@ def _explained(error: Any, fields: dict[str, Any]) -> str:
         return f"{place}{shown(field)} (set to {value}) is not a field. {hint}"
     if error["type"] == "missing":
         return f"{place}the field {field!r} is missing. Add it."
+    if error["type"] == "value_error" and isinstance(error["ctx"]["error"], EntryError):
+        return f"{place}{field} {error['ctx']['error']}."
     if error["type"] == "value_error":
         return f"{place}{field} is {value}, but {error['ctx']['error']}."
     return f"{place}{field} is {value}, but must be an object with fields from {listed(known)}."
@@ -147,8 +167,10 @@ def _check_tables(game: Definition) -> None:
     nodes = {node.name: node for node in game.nodes}
     for firm in game.firms:
         place = f"firms {shown(firm.name)}"
-        if firm.node is None and firm.booking_price is None:
-            raise InputError(f"{place}: the field 'node' is missing. Add it.")
+        may_book = firm.max_capacity is None or firm.max_capacity > firm.existing_capacity
+        if firm.node is None and firm.booking_price is None and may_book:
+            remedy = ", or set max_capacity to its existing_capacity" * bool(firm.existing_capacity)
+            raise InputError(f"{place}: the field 'node' is missing. Add it{remedy}.")
         if firm.booking_price is not None and firm.name in nodes:
             raise InputError(
                 f"{place}: a node has this name too, and results list the booking prices of both "
@@ -162,6 +184,64 @@ def _check_tables(game: Definition) -> None:
             raise InputError(
                 f"demand_slope is missing, and scenario {shown(scenario.name)} has no slope of "
                 "its own. Give one of the two."
+            )
+
+
+def _check_bounds(firm: Firm) -> None:
+    for low, high in (
+        ("existing_capacity", "min_capacity"),
+        ("existing_capacity", "max_capacity"),
+        ("min_capacity", "max_capacity"),
+    ):
+        least, most = getattr(firm, low), getattr(firm, high)
+        if least is not None and most is not None and most < least:
+            whole = " A bound is on the whole capacity, the existing one included."
+            raise InputError(
+                f"firms {shown(firm.name)}: {high} is {plain(most)}, but must be at least the "
+                f"{low}, {plain(least)}.{whole * (low == 'existing_capacity')}"
+            )
+
+
+def _check_profiles(firm: Firm, scenarios: set[str]) -> None:
+    for field in PROFILES:
+        profile = getattr(firm, field)
+        for name in profile if isinstance(profile, ByScenario) else ():
+            if name not in scenarios:
+                raise InputError(
+                    f"firms {shown(firm.name)}: {field} names {shown(name)} (set to "
+                    f"{plain(profile[name])}), which is not in scenarios. "
+                    f"{suggestion(name, sorted(scenarios))}"
+                )
+
+
+def _check_own_prices(firms: tuple[Firm, ...]) -> None:
+    """Only enumeration takes a firm's own booking price, and it knows only the paper's game."""
+    ruled = next((firm for firm in firms if firm.booking_price is not None), None)
+    for firm in firms if ruled is not None else ():
+        for field in firm.wide_fields:
+            raise InputError(
+                f"firms {shown(firm.name)}: {field} cannot be used in a game where "
+                f"{shown(ruled and ruled.name)} has a booking_price of its own. Give that cost as "
+                f"the price of a node, or remove {field}."
+            )
+
+
+def _check_not_free(node: Node, firms: tuple[Firm, ...]) -> None:
+    if isinstance(node.price, Formula) or node.price:
+        return
+    users = [firm for firm in firms if firm.node == node.name]
+    if node.is_smoothed:
+        rises_at_once = node.technical_capacity - node.epsilon <= sum(
+            firm.least_capacity for firm in users
+        )
+    else:
+        rises_at_once = node.slope > 0 and node.technical_capacity is None
+    for firm in () if rises_at_once else users:
+        if firm.max_capacity is None:
+            raise InputError(
+                f"nodes {shown(node.name)}: price is 0 and does not rise from zero on, so capacity "
+                f"is free and equilibria are not isolated. Give a positive price, or give firm "
+                f"{shown(firm.name)} a max_capacity."
             )
 
 
@@ -179,7 +259,6 @@ def _check_node(node: Node) -> None:
             f"{place}: smoothing is {plain(node.smoothing)}, but there is no technical_capacity "
             "to smooth. Add one, or remove smoothing."
         )
-    rises_at_once = node.slope > 0 and node.technical_capacity is None
     if node.is_smoothed:
         limit = plain(node.technical_capacity)
         if not node.slope:
@@ -192,9 +271,3 @@ def _check_node(node: Node) -> None:
                 f"{place}: smoothing is {plain(node.epsilon)}, but must be at most the "
                 f"technical_capacity, {limit}."
             )
-        rises_at_once = node.epsilon == node.technical_capacity
-    if not node.price and not rises_at_once:
-        raise InputError(
-            f"{place}: price is 0 and does not rise from zero on, so capacity is free and "
-            "equilibria are not isolated. Give a positive price."
-        )

@@ -62,7 +62,7 @@ class Comparison:
             "existing": len(truth.equilibria),
             "none_exists": truth.status == "no_equilibrium",
             "kinked": bool(truth.equilibria)
-            and all(point.pattern.delta for point in truth.equilibria),
+            and all(point.pattern and point.pattern.delta for point in truth.equilibria),
         }
 
     def summary(self, by: str = "method") -> pd.DataFrame:

@@ -35,12 +35,12 @@ from .store import Row, opened
 def seeded_start(game: Game, seed: int, index: int) -> tuple[dict[str, float], int]:
     """A start and a seed for the methods. They depend on no other game, and on no method.
 
-    Each capacity is uniform up to twice a Cournot firm's output at the peak.
+    Each capacity is uniform up to twice a Cournot firm's output at the peak, within its bounds.
     """
     market = Market.of(game)
     random = np.random.default_rng([seed, zlib.crc32(game.name.encode()), index])
     start = random.uniform(size=market.firms) * 2 * market.most_capacity / (market.firms + 1)
-    return market.by_name(start.tolist()), int(random.integers(2**31))
+    return market.by_name(market.within_bounds(start).tolist()), int(random.integers(2**31))
 
 
 def run_comparison(

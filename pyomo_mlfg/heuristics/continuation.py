@@ -66,7 +66,7 @@ def _settles(run: Run, leaders: Leaders) -> bool:
             for rows, new in ((answers, answer), (moves, answer - point))
         )
         weights = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=budgets.MIX_RCOND)[0]
-        run.visit(np.maximum(answer - weights @ np.diff(answers, axis=0), 0))
+        run.visit(run.market.within_bounds(answer - weights @ np.diff(answers, axis=0)))
         tolerance = max(run.tolerance, budgets.STAGE_TOLERANCE) * size_of(run, point)
         if len(moves) > 1 and abs(run.path[-1] - point).max() <= tolerance:
             return True
@@ -77,5 +77,5 @@ def _predicted(run: Run, solved: dict[float, Array], share: float) -> Array:
     """The polynomial through the last solutions, at another smoothing."""
     known = list(solved)[-budgets.PREDICTOR_POINTS :]
     coefficients = polynomial.polyfit(known, [solved[s] for s in known], len(known) - 1)
-    predicted = np.maximum(polynomial.polyval(share, coefficients), 0)
+    predicted = run.market.within_bounds(np.array(polynomial.polyval(share, coefficients)))
     return np.where(run.fixed, run.path[-1], predicted)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..common.errors import shown
@@ -62,7 +63,7 @@ class Leaders:
             start_zones(block.leader, block)
             if homotopy.solve(run.clock, widely=widely) and homotopy.b_stationary:
                 run.last_model = root_of(block)
-                return max(float(own.value), 0.0)
+                return float(np.clip(own.value, run.market.lower[firm], run.market.upper[firm]))
             start[firm] = run.another_start()[firm]
         run.message = (
             f"the problem of {shown(run.market.names[firm])} was not solved: {homotopy.message}"

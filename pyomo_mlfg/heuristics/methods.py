@@ -94,7 +94,7 @@ class BuiltIn:
         )
         if family == "best-response" and (violations := review(run.market).violations):
             raise InputError(f"Best responses would not be exact. {violations[0]}")
-        run.path.append(run.market.capacities(start))
+        run.path.append(run.market.start(start))
         try:
             status = METHODS[family](run)
         except OutOfTime:

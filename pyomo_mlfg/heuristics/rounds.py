@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..common.numbers import Array
-from ..game.cournot import Cournot
 from ..game.payoff import one_sided_revenues
+from ..game.stage import stage_at
 from ..modeling.restrictions import restrictions
 from . import budgets
 from .run import Run
@@ -83,17 +83,20 @@ def _is_stationary(run: Run) -> bool:
     """
     market, point = run.market, run.path[-1]
     looseness = max(run.tolerance / budgets.TOLERANCE, 1)
-    size, cournot = size_of(run, point), Cournot(market, point)
+    size, cournot = size_of(run, point), stage_at(market, point)
     usual_marginal = float((market.weight * market.slope).sum()) * size
     for n, (price, slope) in enumerate(market.booking_prices(point)):
-        cost = price + point[n] * slope
+        cost = price + (point[n] - market.existing[n]) * slope
         # The cheaper capacity is, the further from a kink a solver's barrier leaves a firm.
         barrier = budgets.BARRIER_SLOPE * usual_marginal / cost if cost else np.inf
         share = max(budgets.KINK_REACH * looseness, min(barrier, budgets.MOST_KINK_REACH))
         reach = share * size
         below, above = one_sided_revenues(cournot, n, reach)
-        allowed = budgets.MARGINAL_PROFIT * looseness * cost
-        is_out = point[n] <= max(reach, budgets.SOLVERS_ZERO * size_of(run, 0 * point))
-        if above > cost + allowed or (not is_out and below < cost - allowed):
+        allowed = (
+            budgets.MARGINAL_PROFIT * looseness * (cost or budgets.LEAST_SIZE * usual_marginal)
+        )
+        near = max(reach, budgets.SOLVERS_ZERO * size_of(run, 0 * point))
+        can_fall, can_rise = point[n] > market.lower[n] + near, point[n] < market.upper[n] - near
+        if (can_rise and above > cost + allowed) or (can_fall and below < cost - allowed):
             return False
     return True

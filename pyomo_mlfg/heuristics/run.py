@@ -47,9 +47,9 @@ class Run:
 
     @cached_property
     def fixed(self) -> list[bool]:
-        """For each firm, whether the modeller has fixed its capacity."""
-        if self.block is None:
-            return [False] * self.market.firms
+        """For each firm, whether its capacity is fixed."""
+        if self.block is None or not self.block.own_booking_price:
+            return [bool(is_fixed) for is_fixed in self.market.is_fixed]
         return [self.block.capacity[n].fixed for n in self.keys(self.block)]
 
     def formulated(self, formulate: Callable[[Any], None]) -> Any:
@@ -72,7 +72,9 @@ class Run:
         return [by_name[name] for name in self.market.names]
 
     def point_in(self, block: Any) -> Array:
-        return np.array([max(block.capacity[n].value, 0.0) for n in self.keys(block)])
+        return self.market.within_bounds(
+            np.array([block.capacity[n].value for n in self.keys(block)])
+        )
 
     def visit(self, point: Array) -> None:
         self.path.append(point)
@@ -81,5 +83,4 @@ class Run:
     def another_start(self) -> Array:
         """Random capacities below the Cournot output at the peak, where profit has a slope."""
         typical = self.market.most_capacity / (self.market.firms + 1)
-        start: Array = typical * self.random.uniform(0.1, 1, self.market.firms)
-        return start
+        return self.market.within_bounds(typical * self.random.uniform(0.1, 1, self.market.firms))

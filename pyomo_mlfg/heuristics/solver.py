@@ -20,8 +20,8 @@ from ..game.rules.review import review
 from ..modeling.block import capacities_of, copied_values, only_block, outcome_values
 from ..modeling.restrictions import (
     FORMULATIONS,
-    conditions,
     objectives,
+    other_conditions,
     restrictions,
     warn_of_unused,
 )
@@ -48,7 +48,7 @@ class Diagonalization(Plugin):
     """Gauss-Seidel and the other EPEC methods on a GameBlock, with the verdict on their answer.
 
     The results have the method's `outcome`, the judge's `verdict`, and as `result` the judged
-    point. The last two are None where the modeller has restricted the game.
+    point. The last two are None where the modeller has restricted the game by more than bounds.
     """
 
     CONFIG = common_config()
@@ -97,7 +97,7 @@ class Diagonalization(Plugin):
             )
             converged = outcome.status == "converged"
             solutions = [_solution(block, run, outcome)] if converged else []
-        unused = conditions(block) if config.method == "best-response" else []
+        unused = other_conditions(block) if config.method == "best-response" else []
         warn_of_unused(config.method, unused + objectives(block))
         with nullcontext() if judge is None else showing_progress("Judging"):
             point = None if judge is None else judge(outcome.capacity)
@@ -123,10 +123,10 @@ class Diagonalization(Plugin):
 
 
 def _start(block: Any, market: Market, given: Any) -> dict[str, float]:
-    """The start, moved within the modeller's bounds."""
+    """The start, moved within the bounds of the game and of the Vars."""
     values = {label(n): x.value or 0.0 for n, x in block.capacity.items()}
     start = market.by_name(
-        capacities_of(block, market, values if given is None else given).tolist()
+        market.start(capacities_of(block, values if given is None else given)).tolist()
     )
     for n, x in block.capacity.items():
         inside = min(max(start[label(n)], x.lb or 0), math.inf if x.ub is None else x.ub)

@@ -30,7 +30,7 @@ def solve_system(run: Run, block: Any, part: Any, attempt: Callable[[Homotopy, b
     for point, options, is_near in islice(_starts(run, ends), run.most_iterations):
         homotopy.options = options
         set_values(fresh)
-        start_market(block, run.market, point)
+        start_market(block, run.market, run.market.within_bounds(point))
         start_zones(part, block)
         finished = attempt(homotopy, is_near)
         ends.append((_residual(homotopy), run.point_in(block)))

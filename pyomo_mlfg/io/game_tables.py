@@ -1,14 +1,16 @@
-"""A game as four tables: the sheets of a workbook, or the CSV files of a folder."""
+"""A game as four to six tables: the sheets of a workbook, or the CSV files of a folder."""
 
+import logging
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.files import about
-from ..game.schema import TABLES, Units
+from ..game.schema import FORMAT, LATER_FIELDS, PROFILES, TABLES, WIDE_FORMAT, Units
 from ..game.validation import check_size
 from ..tables.budgets import TOTAL_ROW_MATCH
 from ..tables.cells import is_missing
@@ -16,6 +18,7 @@ from ..tables.decoding import read_bytes
 from ..tables.grids import Grid, csv_grids, workbook_grids
 from ..tables.headers import key
 from ..tables.table import Hints, Table, table_in
+from .profile_tables import add_profiles, profile_rows, profile_table
 
 COLUMNS = {"game": ["field", "value"]} | {
     table: [field for field in row.model_fields if field != "booking_price"]
@@ -23,58 +26,62 @@ COLUMNS = {"game": ["field", "value"]} | {
 }
 #: Numbers that the game reads from their text: infinity, and fractions with no short decimal.
 _VERBATIM = re.compile(r"\+?inf(inity)?|[+-]?\d+/\d+", re.IGNORECASE)
+#: Where a cell says that the value is unknown, it is not taken to be the default.
+_NO_GUESS = (("scenarios", "weight"), *(("firms", field) for field in LATER_FIELDS["firms"]))
 
 
 def game_rows(data: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
-    """The four tables of `Game.to_dict`, each with its header."""
+    """The tables of `Game.to_dict`, each with its header."""
     top = {field: value for field, value in data.items() if field not in (*TABLES, "units")}
     top |= {f"units.{kind}": text for kind, text in data.get("units", {}).items()}
     tables = {"game": [[*COLUMNS["game"]], *map(list, top.items())]}
     for table in TABLES:
-        tables[table] = [
-            [*COLUMNS[table]],
-            *([row.get(f) for f in COLUMNS[table]] for row in data[table]),
-        ]
-    return tables
+        left_out = LATER_FIELDS[table] if data["format"] == FORMAT else ()
+        fields = [field for field in COLUMNS[table] if field not in left_out]
+        tables[table] = [fields, *([_cell(row.get(f)) for f in fields] for row in data[table])]
+    profiles = {field: profile_rows(data, field) for field in PROFILES}
+    return tables | {field: rows for field, rows in profiles.items() if len(rows) > 1}
+
+
+def _cell(value: Any) -> Any:
+    return None if isinstance(value, dict) else value
 
 
 def read_workbook(content: bytes, hints: Hints) -> dict[str, Any]:
     sheets = workbook_grids(content)
     titles = _matched(sheets, "", "sheet")
-    return _game(
-        {t: (f"sheet {shown(title)}", [sheets[title]]) for t, title in titles.items()}, hints
-    )
+    sources = {t: (f"sheet {shown(title)}", [sheets[title]]) for t, title in titles.items()}
+    return _game(sources, hints)
 
 
 def read_folder(folder: Path, hints: Hints) -> dict[str, Any]:
-    sources = {}
-    for table, name in _matched(
-        sorted(path.name for path in folder.iterdir()), ".csv", "file"
-    ).items():
-        with about(name):
-            sources[table] = name, csv_grids(read_bytes(folder / name), hints.encoding)
-    return _game(sources, hints)
+    def grids(name: str) -> Iterator[Grid]:
+        yield from csv_grids(read_bytes(folder / name), hints.encoding)
+
+    names = _matched(sorted(path.name for path in folder.iterdir()), ".csv", "file")
+    return _game({table: (name, grids(name)) for table, name in names.items()}, hints)
 
 
 def _matched(names: Iterable[str], ending: str, kind: str) -> dict[str, str]:
     """The sheet or file of each table."""
     names, found = list(names), {}
-    for table in COLUMNS:
-        matches = [name for name in names if key(name) == table + ending]
-        if len(matches) != 1:
+    for table in (*COLUMNS, *PROFILES):
+        matches = [name for name in names if key(name).replace("-", "_") == table + ending]
+        if len(matches) == 1:
+            found[table] = matches[0]
+        elif matches or table in COLUMNS:
             raise InputError(
                 f"a game needs one {kind} named {table + ending!r}, but there are {listed(names)}. "
                 "See the layout with: mlfg convert gas-7 --out example.xlsx"
             )
-        found[table] = matches[0]
     return found
 
 
 def _game(sources: Mapping[str, tuple[str, Iterable[Grid]]], hints: Hints) -> dict[str, Any]:
     tables = {}
-    for name, (place, grids) in sources.items():
-        with about(place):
-            tables[name] = table_in(grids, COLUMNS[name], hints)
+    for name in COLUMNS:
+        with about(sources[name][0]):
+            tables[name] = table_in(sources[name][1], COLUMNS[name], hints)
     check_size(len(tables["firms"].cells), len(tables["scenarios"].cells))
     data: dict[str, Any] = {}
     for name, table in tables.items():
@@ -82,6 +89,17 @@ def _game(sources: Mapping[str, tuple[str, Iterable[Grid]]], hints: Hints) -> di
         with about(sources[name][0]):
             columns = _columns(table, COLUMNS[name])
             data |= _top_fields(table) if name == "game" else {name: _rows(table, name, columns)}
+    for field in (field for field in PROFILES if field in sources):
+        place, grids = sources[field]
+        if data.get("format") == FORMAT:  # in that format, any further table is the user's own
+            logging.getLogger("pyomo_mlfg").warning(
+                "The %s is not read. To use it, set the game's format to %s.", place, WIDE_FORMAT
+            )
+            continue
+        with about(place):
+            table = profile_table(grids, (firm["name"] for firm in data["firms"]), hints)
+            table.siblings = list(tables.values())
+            add_profiles(data, field, table, partial(_numbers, table, rows=table.cells.index))
     return data
 
 
@@ -90,10 +108,7 @@ def _columns(table: Table, known: list[str]) -> dict[str, int]:
         column: key(name) if key(name) in known else name for column, name in table.names.items()
     }
     for column, name in table.names.items():
-        counts_rows = not name and list(table.texts(column).values()) in (
-            [str(i + first) for i in range(len(table.cells))] for first in (0, 1)
-        )  # the index that pandas saves
-        if key(name) not in known and not counts_rows:
+        if key(name) not in known and not table.counts_rows(column):
             raise InputError(f"the column {shown(name)} is not a field. {suggestion(name, known)}")
     return {field: table.require(field) for field in known if field in table.names.values()}
 
@@ -107,7 +122,7 @@ def _numbers(table: Table, column: int, rows: Iterable[int]) -> dict[int, Any]:
 def _rows(table: Table, name: str, columns: Mapping[str, int]) -> list[dict[str, Any]]:
     rows: dict[int, dict[str, Any]] = {row: {} for row in table.cells.index}
     for field, info in TABLES[name].model_fields.items():
-        required = info.is_required() or field == "node"
+        required = info.is_required() or (field == "node" and "max_capacity" not in columns)
         if field not in columns and not required:
             continue
         column = table.require(field)
@@ -115,7 +130,7 @@ def _rows(table: Table, name: str, columns: Mapping[str, int]) -> list[dict[str,
         for row, cell in table.cells[column].items():
             if row in values:
                 rows[row][field] = values[row]
-            elif required or (field == "weight" and cell != ""):  # an unknown weight is not 1
+            elif required or ((name, field) in _NO_GUESS and cell != ""):
                 raise InputError(f"{table.place(column, row)}, but needs a value. Fill it in.")
     _refuse_total(rows)
     return list(rows.values())

@@ -8,7 +8,7 @@ from typing import Any
 from ..common.errors import InputError, shown
 from ..common.files import PathLike, about, write_files
 from ..game.data import Game, require_no_rules
-from ..game.schema import FORMAT
+from ..game.schema import FORMAT, PROFILES
 from ..tables.decoding import check_length, decode, read_bytes
 from . import library
 from .json_file import json_text, parse_json
@@ -63,7 +63,7 @@ def _data(path: Path, decimal: str | None, encoding: str | None) -> Any:
             return game_tables.read_workbook(content, hints)
         return game_tables.read_folder(path, hints)
     if path.suffix.lower() == ".csv":
-        raise InputError("a game is four CSV tables. Name the folder that holds them.")
+        raise InputError("a game is at least four CSV tables. Name the folder that holds them.")
     data = parse_json(decode(content, encoding))
     if isinstance(data, dict) and "format" not in data:
         raise InputError(f'the field \'format\' is missing. Add "format": "{FORMAT}".')
@@ -97,10 +97,14 @@ def save(game: Game, path: PathLike) -> None:
 def _tables(data: dict[str, Any], target: Path, kind: str) -> dict[Path, bytes]:
     from ..tables.grids import csv_text, workbook_bytes
     from .game_tables import game_rows
+    from .profile_tables import profile_rows
 
     tables = game_rows(data)
     if kind == ".xlsx":
         return {target: workbook_bytes(tables)}
+    for field in PROFILES:  # the table of a game that was saved here before must not count
+        if data["format"] != FORMAT and (target / f"{field}.csv").exists():
+            tables.setdefault(field, profile_rows(data, field))
     texts = {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
     # Excel takes a file for UTF-8 only if it has the byte-order mark.
     return {

@@ -14,7 +14,8 @@ from . import expressions
 from .state import state
 
 #: The data whose form, and not only whose value, goes into other expressions.
-_SHAPING = ("node_price", "own_booking_price", "technical_capacity")
+_LIMITS = ("existing_capacity", "min_capacity", "max_capacity")
+_SHAPING = ("node_price", "own_booking_price", "technical_capacity", *_LIMITS)
 
 
 def refuse_move(*arguments: Any, **keywords: Any) -> NoReturn:
@@ -68,9 +69,19 @@ def rely_on(block: Any, name: str, key: Any) -> None:
     state(block)["premises"] += ((name, key, _form(block, name, key)),)
 
 
-def _form(block: Any, name: str, key: Any) -> Any:
-    """Whether a limit is infinite; for a price its rule, or None if it is a number."""
+def is_unused(block: Any, name: str, key: Any) -> bool:
+    """Whether a bound among the data is infinite, or the plain number 0."""
     item = block.component(name)[key]
+    if name == "max_capacity":
+        return number_or_nan(item) == math.inf
+    return bool(is_constant(item.expr) and pyo.value(item) == 0)
+
+
+def _form(block: Any, name: str, key: Any) -> Any:
+    """Whether a limit is unused or infinite; for a price its rule, or None if it is a number."""
+    item = block.component(name)[key]
+    if name in _LIMITS:
+        return is_unused(block, name, key)
     if name == "technical_capacity":
         return number_or_nan(item) == math.inf
     return item.expr if name == "own_booking_price" or expressions.is_rule(block, key) else None
@@ -78,8 +89,10 @@ def _form(block: Any, name: str, key: Any) -> Any:
 
 def _check_premises(block: Any) -> None:
     for name, key, form in state(block)["premises"]:
-        if _form(block, name, key) is not form:
-            change = "between finite and infinite" if name == "technical_capacity" else "its rule"
+        is_lower = name in ("existing_capacity", "min_capacity")
+        if _form(block, name, key) is not form and (form or not is_lower):
+            change = "between finite and infinite" if name.endswith("capacity") else "its rule"
+            change = "from 0" if is_lower else change
             raise InputError(
                 f"{block.component(name)[key].name} cannot change {change} once a formulation is "
                 "built on it. Change the untransformed model, and transform that."

@@ -12,14 +12,16 @@ from pyomo.mpec import Complementarity
 from ..common.errors import InputError, listed, shown
 from ..common.names import label
 from ..common.numbers import Array
-from ..game.cournot import Cournot
 from ..game.data import Game
 from ..game.market import Market
+from ..game.stage import stage_at
 from ..nlp.components import Description
 from ..nlp.models import Values, is_inside, root_of, set_values, used_variables
 from ..nlp.private import forget_rule
 from ..nlp.snapshot import restored_on_error
 from . import assignments, block_data, expressions
+from .block_data import game_of_data
+from .bounds import bounded_game, set_var_bounds
 from .restrictions import is_bare
 from .state import state
 from .units import check_units
@@ -78,9 +80,11 @@ class GameBlockData(BlockData, Description):  # type: ignore[misc]
         logging.getLogger("pyomo_mlfg").warning("%s has no formulation: not solved.", self.name)
 
     def to_game(self) -> Game:
-        """The game with the numbers that the block and its Params hold now."""
-        assignments.check_game(self)
-        return block_data.read(self)
+        """The game with the numbers that the block and its Params hold now.
+
+        Bounds on `capacity`, and fixed ones, become `min_capacity` and `max_capacity`.
+        """
+        return bounded_game(self, game_of_data(self))
 
     def load_point(self, point: Any) -> None:
         """Set `capacity`, and `output` to the Cournot outcome, from a point or from capacities."""
@@ -88,26 +92,26 @@ class GameBlockData(BlockData, Description):  # type: ignore[misc]
             raise InputError(
                 "load_point got None. `nearest` is None where there is an equilibrium."
             )
-        market = Market.of(self.to_game())
-        values = outcome_values(self, market, capacities_of(self, market, point))
+        market = Market.of(game_of_data(self))
+        values = outcome_values(self, market, market.capacities(capacities_of(self, point)))
         with restored_on_error(self):
             set_values(values)
 
 
-def capacities_of(block: Any, market: Market, point: Any) -> Array:
-    """The checked capacities of a point. They may be given by the keys that made the block."""
+def capacities_of(block: Any, point: Any) -> Any:
+    """The capacities of a point. They may be given by the keys that made the block."""
     given = getattr(point, "capacity", point)
     if hasattr(given, "items"):
         given = {
             label(key) if isinstance(key, tuple) or key in block.firms else key: capacity
             for key, capacity in given.items()
         }
-    return market.capacities(given)
+    return given
 
 
 def outcome_values(block: Any, market: Market, capacity: Array) -> list[tuple[Any, float]]:
     """The block's Vars, each with its value in the Cournot outcome at `capacity`."""
-    output = Cournot(market, capacity).output[:, market.ladder.rung]
+    output = stage_at(market, capacity).output[:, market.ladder.rung]
     rows, values = market.by_name(range(market.firms)), []
     for n in block.firms:
         values.append((block.capacity[n], float(capacity[rows[label(n)]])))
@@ -163,10 +167,12 @@ def working_copy(game: Game, block: Any = None) -> Any:
         )
     if block is None:
         root = pyo.ConcreteModel()
-        root.game = copy = GameBlock(game=game)  # noqa: F821
+        root.game = copy = GameBlock(game=block_data.Unchanging(game))  # noqa: F821
     else:
         root = root_of(block).clone()
         copy = root if root_of(block) is block else root.find_component(block)
+    if block is None or not block.own_booking_price:
+        set_var_bounds(copy, game)
     state(copy)["root"] = root  # Pyomo refers to a block's parent only weakly
     return copy
 

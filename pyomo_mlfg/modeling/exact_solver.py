@@ -19,7 +19,7 @@ from ..nlp.models import Values
 from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
 from .block import game_blocks, outcome_values
-from .restrictions import conditions, objectives, unrestricted_game, warn_of_unused
+from .restrictions import objectives, other_conditions, unrestricted_game, warn_of_unused
 
 logger = logging.getLogger("pyomo_mlfg")
 
@@ -31,7 +31,7 @@ class ExactSolver(Plugin):
     """
 
     CONFIG = common_config()
-    CONFIG.declare("method", ConfigValue("search", str, "search or enumeration"))
+    CONFIG.declare("method", ConfigValue("search", str, "search, general or enumeration"))
     CONFIG.declare(
         "load_nearest", ConfigValue(False, Bool, "Load `nearest` if there is no equilibrium")
     )
@@ -44,7 +44,7 @@ class ExactSolver(Plugin):
     def answer(self, model: Any, config: Any) -> Answer:
         blocks, clock = game_blocks(model), Clock(config.time_limit)
         games = [unrestricted_game(block, "mlfg.exact") for block in blocks]
-        warn_of_unused("mlfg.exact", [*conditions(blocks[0]), *objectives(blocks[0])])
+        warn_of_unused("mlfg.exact", [*other_conditions(blocks[0]), *objectives(blocks[0])])
         results, choices = dict[str, Result](), []
         for block, game in zip(blocks, games, strict=True):
             with nullcontext() if config.tee else showing_progress("Solving"):

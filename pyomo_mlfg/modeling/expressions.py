@@ -1,5 +1,6 @@
 """The game's formulas as Pyomo expressions. A test holds them to the numbers of `game/`."""
 
+import math
 from typing import Any
 
 import pyomo.environ as pyo
@@ -7,6 +8,22 @@ from pyomo.core.expr import replace_expressions
 
 from ..game.booking import QUADRATURE
 from ..nlp.models import variables_in
+
+#: The value at which each of these data has no effect. A block of the package's own lacks those.
+NEUTRAL = {
+    "existing_capacity": 0,
+    "min_capacity": 0,
+    "max_capacity": math.inf,
+    "cost_slope": 0,
+    "conduct": 1,
+    "availability": 1,
+    "own_cost_shift": 0,
+}
+
+
+def datum(block: Any, name: str, key: Any) -> Any:
+    component = block.component(name)
+    return component[key] if key in component else NEUTRAL[name]
 
 
 def is_rule(block: Any, node: Any) -> bool:
@@ -30,12 +47,38 @@ def price(block: Any, t: Any) -> Any:
 
 
 def margin(block: Any, n: Any, t: Any) -> Any:
-    return block.price[t] - block.cost[n] - block.cost_shift[t]
+    """The price less the cost of a first unit."""
+    return (
+        block.price[t]
+        - block.cost[n]
+        - block.cost_shift[t]
+        - datum(block, "own_cost_shift", (n, t))
+    )
 
 
-def _by_zone(block: Any, v: Any, inside: Any, beyond: Any) -> Any:
+def cost_rise(block: Any, n: Any, t: Any) -> Any:
+    """d_n q: how much more the last unit costs than the first."""
+    return block.cost_slope[n] * block.output[n, t] if n in block.cost_slope else 0
+
+
+def supply_slope(block: Any, n: Any, t: Any) -> Any:
+    """β = κ_n b_t + d_n."""
+    return datum(block, "conduct", n) * block.scenario_slope[t] + datum(block, "cost_slope", n)
+
+
+def usable(block: Any, n: Any, t: Any) -> Any:
+    """a_nt x_n."""
+    return datum(block, "availability", (n, t)) * block.capacity[n]
+
+
+def newly_booked(block: Any, n: Any) -> Any:
+    """x_n - e_n."""
+    return block.capacity[n] - datum(block, "existing_capacity", n)
+
+
+def _by_zone(block: Any, v: Any, total: Any, inside: Any, beyond: Any) -> Any:
     """0 below the smoothing zone of (11). Written so that an infinite limit stays below it."""
-    total, limit, epsilon = block.booked[v], block.technical_capacity[v], block.smoothing[v]
+    limit, epsilon = block.technical_capacity[v], block.smoothing[v]
     above = pyo.Expr_if(
         total - epsilon <= limit, inside(total - limit + epsilon), beyond(total - limit)
     )
@@ -47,19 +90,29 @@ def booking_price(block: Any, v: Any) -> Any:
     rise = block.booked[v]
     if v in block.smoothing:
         rise = _by_zone(
-            block, v, lambda over: over**2 / (4 * block.smoothing[v]), lambda over: over
+            block, v, rise, lambda over: over**2 / (4 * block.smoothing[v]), lambda over: over
         )
     return block.node_price[v] + block.node_slope[v] * rise
 
 
 def booking_cost(block: Any, v: Any) -> Any:
-    """The integral of S_v from 0 to the node's total."""
-    total, base = block.booked[v], block.node_price[v]
+    """The integral of S_v from the node's existing total to its whole."""
+    return integral_to(block, v, block.booked[v]) - sunk_cost(block, v)
+
+
+def sunk_cost(block: Any, v: Any) -> Any:
+    """The integral of S_v over the existing capacity."""
+    held = [e for n, e in block.existing_capacity.items() if block.node_of[n] == v]
+    return integral_to(block, v, sum(held)) if held else 0
+
+
+def integral_to(block: Any, v: Any, total: Any) -> Any:
+    base = block.node_price[v]
     if is_rule(block, v):
         base = sum(
             w
             * replace_expressions(
-                base.expr, {id(total): point * total}, remove_named_expressions=False
+                base.expr, {id(block.booked[v]): point * total}, remove_named_expressions=False
             )
             for point, w in QUADRATURE
         )
@@ -69,6 +122,7 @@ def booking_cost(block: Any, v: Any) -> Any:
         rise = _by_zone(
             block,
             v,
+            total,
             lambda over: over**3 / (12 * epsilon),
             lambda over: over**2 / 2 + epsilon**2 / 6,
         )
@@ -76,22 +130,23 @@ def booking_cost(block: Any, v: Any) -> Any:
 
 
 def unit_price(block: Any, n: Any) -> Any:
-    """S_n: the firm's own booking price, or else its node's."""
-    return (
-        block.own_booking_price[n]
-        if n in block.own_booking_price
-        else block.booking_price[block.node_of[n]]
-    )
+    """S_n: the firm's own booking price, or else its node's. Without either it books nothing."""
+    if n in block.own_booking_price:
+        return block.own_booking_price[n]
+    return 0 if block.node_of[n] is None else block.booking_price[block.node_of[n]]
 
 
 def revenue(block: Any, n: Any) -> Any:
     """What a firm earns in the Cournot stage."""
-    return sum(block.weight[t] * margin(block, n, t) * block.output[n, t] for t in block.scenarios)
+    return sum(
+        block.weight[t] * (margin(block, n, t) - cost_rise(block, n, t) / 2) * block.output[n, t]
+        for t in block.scenarios
+    )
 
 
 def profit(block: Any, n: Any) -> Any:
     """Equation (3)."""
-    return block.revenue[n] - unit_price(block, n) * block.capacity[n]
+    return block.revenue[n] - unit_price(block, n) * newly_booked(block, n)
 
 
 def market_surplus(block: Any) -> Any:
@@ -102,7 +157,16 @@ def market_surplus(block: Any) -> Any:
         * sold
         for t, sold in block.total_output.items()
     )
-    return worth - sum(
-        block.cost[n] * sum(block.weight[t] * block.output[n, t] for t in block.scenarios)
-        for n in block.firms
+    extra = sum(
+        block.weight[t] * (datum(block, "own_cost_shift", (n, t)) + cost_rise(block, n, t) / 2) * q
+        for (n, t), q in block.output.items()
+        if n in block.cost_slope or (n, t) in block.own_cost_shift
+    )
+    return (
+        worth
+        - extra
+        - sum(
+            block.cost[n] * sum(block.weight[t] * block.output[n, t] for t in block.scenarios)
+            for n in block.firms
+        )
     )

@@ -18,12 +18,12 @@ from ..common.progress import Clock, report
 from ..exact.point import Point
 from ..exact.result import Result, headline
 from ..exact.solver import solve_game
-from ..game.cournot import Cournot
 from ..game.data import Game
 from ..game.market import Market
 from ..game.outcome import booking_prices, market_prices, output_frame
 from ..game.payoff import net_price, welfare
 from ..game.rules.review import review
+from ..game.stage import stage_at
 from ..nlp.loading import load_solution
 from ..nlp.models import Values, root_of, set_values, used_variables
 from ..nlp.snapshot import restored
@@ -93,7 +93,9 @@ def welfare_optimum(
     if violations := review(market).violations:
         raise InputError(f"The welfare optimum would not be certain. {violations[0]}")
     report("Building the welfare problem")
-    copy = working_copy(_without_dominated(game), block)
+    copy = working_copy(
+        game if block is not None or market.is_wide else _without_dominated(game), block
+    )
     with LoggingIntercept(module="pyomo_mlfg", level=logging.CRITICAL):  # it is only a copy
         add_planner([copy])
     # A copy shares the Vars of other models with its original.
@@ -107,7 +109,10 @@ def welfare_optimum(
     for n in copy.firms:
         capacity[rows[label(n)]] = copy.capacity[n].value
         output[rows[label(n)]] = [copy.output[n, t].value for t in copy.scenarios]
-    unmerged = Market.unmerged(game)
+    unmerged, capacity = (
+        Market.unmerged(game),
+        market.within_bounds(capacity) if market.is_wide else capacity,
+    )
     best = welfare(unmerged, capacity, output)
 
     notes = [] if not movers else [
@@ -192,7 +197,7 @@ def _solved(block: Any, solver: str, check_unique: bool) -> list[str]:
 
 def _account(market: Market, point: Point, optimum: float) -> Record:
     capacity = market.capacities(point.capacity)
-    parts = welfare(market, capacity, Cournot(market, capacity).output)
+    parts = welfare(market, capacity, stage_at(market, capacity).output)
     return Record(
         welfare=float(parts.total),
         consumer_surplus=float(parts.consumers),

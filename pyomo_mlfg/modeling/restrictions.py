@@ -4,13 +4,16 @@ import logging
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
 from pyomo.gdp import Disjunct
 from pyomo.mpec import Complementarity
 from pyomo.network import Arc
 
 from ..common.errors import InputError, listed
 from ..game.data import Game
+from ..nlp.components import Description
 from ..nlp.models import root_of, variables_of
+from .bounds import stated_bounds
 
 #: The sub-blocks that the transformations add.
 FORMULATIONS = ("cournot", "leader", "epec", "planner", "open_loop")
@@ -76,29 +79,40 @@ def is_bare(block: Any, model: Any) -> bool:
 
 
 def restrictions(block: Any) -> list[str]:
-    """The names of everything that restricts the block's variables."""
-    found = []
+    """The names of all that restricts the block's variables, and is no field of a `Game`."""
+    taken, found = ComponentSet(bound.source for bound in stated_bounds(block)), []
     for var in (*block.capacity.values(), *block.output.values()):
-        if is_restricted(var):
-            kind = (
-                "is fixed"
-                if var.fixed
-                else "is not continuous"
-                if not var.is_continuous()
-                else "may be negative"
-                if var.bounds == (None, None)
-                else "is bounded"
-            )
-            found.append(f"{var.name} {kind}")
-    return found + [f"constraint {c.name}" for c in conditions(block) if touches(block, c)]
+        may_be_negative = not var.fixed and (var.lb is None or var.lb < 0)
+        if not var.is_continuous() and not (var.fixed and var in taken):
+            found.append(f"{var.name} is not continuous")
+        elif may_be_negative:
+            found.append(f"{var.name} may be negative")
+        elif is_restricted(var) and var not in taken:
+            found.append(f"{var.name} is {'fixed' if var.fixed else 'bounded'}")
+    added = (c for c in conditions(block) if c not in taken and touches(block, c))
+    return found + [f"constraint {c.name}" for c in added]
+
+
+def other_conditions(block: Any) -> list[Any]:
+    """The constraints of a model that has no `restrictions`, apart from bounds on any game."""
+    games = [
+        b for b in root_of(block).block_data_objects(active=True) if isinstance(b, Description)
+    ]
+    return [c for c in conditions(block) if not any(touches(game, c) for game in games)]
 
 
 def refuse_restrictions(block: Any, who: str) -> None:
     if found := restrictions(block):
+        remedy = (
+            "Bounds on capacities are taken only where no firm has a booking_price of its own"
+            if block.own_booking_price
+            else "It takes bounds on a capacity, a fixed one, and linear constraints in one alone; "
+            "limit a firm's sales by its availability"
+        )
         raise InputError(
-            f"{who} cannot honour what was added to {block.name}: {listed(found)}. Remove, unfix "
-            "or deactivate that; or use mlfg.diagonalization or mlfg.welfare, which honour "
-            "all but integer Vars."
+            f"{who} cannot honour what was added to {block.name}: {listed(found)}. {remedy}. "
+            "Remove, unfix or deactivate the rest; or use mlfg.diagonalization or mlfg.welfare, "
+            "which honour all but integer Vars."
         )
 
 

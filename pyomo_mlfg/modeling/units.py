@@ -7,6 +7,7 @@ import numpy as np
 from ..common.errors import InputError
 from ..game.market import Market
 from ..nlp.evaluation import number_or_nan
+from .block_data import game_of_data
 from .budgets import LEAST_UNIT, MOST_UNIT_DRIFT, PEAK_OVER_BOOKED
 from .state import state
 
@@ -25,7 +26,7 @@ class Units(NamedTuple):
 
 def units_at_first(block: Any) -> Units:
     """A firm's Cournot output and margin at the peak, or less where firms book far below that."""
-    market = Market.of(block.to_game())
+    market = Market.of(game_of_data(block))
     state(block)["peak_units"] = peak = _peak_units(block)
     booked = PEAK_OVER_BOOKED * _typical_booking(market) / peak.quantity
     share = min(max(booked, LEAST_UNIT), 1) if booked else 1
@@ -36,7 +37,8 @@ def units_at_first(block: Any) -> Units:
 
 def _typical_booking(market: Market) -> float:
     """What each of N firms would book, if all had the lowest cost and the lowest booking price."""
-    price = min(price for price, _ in market.booking_prices([0.0] * market.firms))
+    prices = [price for price, _ in market.booking_prices(market.lower)]
+    price = min(np.array(prices)[~market.is_fixed], default=0.0)
     order = np.argsort(-market.intercept / market.slope)
     margins, impacts = (
         (market.weight * row)[order].cumsum() for row in (market.intercept, market.slope)
@@ -65,7 +67,7 @@ def check_units(block: Any) -> None:
     try:
         now = _peak_units(block)
     except ZeroDivisionError:
-        block.to_game()  # names the slope that is 0
+        game_of_data(block)  # names the slope that is 0
         raise
     for name in ("quantity", "price", "money"):
         ratio = getattr(now, name) / getattr(built, name)

@@ -25,7 +25,7 @@ def _truth_in_words(truth: Result) -> str:
         else "undecided"
     )
     found += f", {len(truth.local_equilibria)} local" if truth.local_equilibria else ""
-    found += ", δ > 0" if any(point.pattern.delta for point in truth.equilibria) else ""
+    found += ", δ > 0" if any(p.pattern and p.pattern.delta for p in truth.equilibria) else ""
     return found if truth.complete else f"{found} (not complete)"
 
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from ..common.numbers import Array
 from ..exact.point import Point
 from ..game.data import Game
-from ..game.schema import Firm
+from ..game.schema import Firm, in_scenario
 from ..modeling.optimum import WelfareResult
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
 
@@ -79,6 +80,16 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
         )
         entries.append((ax.stairs(above, edges, baseline=below, fill=True, color=colour), name))
         below = above
+    if any(firm.availability != 1 for firm in firms):
+        names = [game.scenarios[t].name for t in order]
+        usable = sum(
+            point.capacity[firm.name]
+            * np.array([float(in_scenario(firm, "availability", t)) for t in names])
+            for firm in firms
+        )
+        entries.append(
+            (ax.stairs(usable, edges, baseline=None, color=GREY, linewidth=0.6), "available")
+        )
     entries.append(
         (
             ax.axhline(sum(point.capacity.values()), color="black", linestyle="--", linewidth=1),
@@ -96,7 +107,8 @@ def bookings(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
     ax, booked = axes(ax), {node.name: list[tuple[str, float]]() for node in game.nodes}
     for firm in game.firms:
         booked.setdefault(firm.node or firm.name, []).append((firm.name, point.capacity[firm.name]))
-    names = list(booked)
+    existing = {firm.name: float(firm.existing_capacity) for firm in game.firms}
+    names, marks = list(booked), dict[str, Any]()
     if len(names) > _MOST_NODES:
         names = sorted(names, key=lambda name: -sum(x for _, x in booked[name]))[:_MOST_NODES]
     few, entries = len(game.firms) <= _MOST_FIRMS, dict[str, Any]()
@@ -118,6 +130,20 @@ def bookings(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
             entries |= (
                 dict(zip(firms, bars, strict=True)) if few else {"one firm's booking": bars[0]}
             )
+            held = [existing[firm] for firm in firms]
+            if any(held):
+                ax.bar(
+                    i,
+                    held,
+                    0.6,
+                    np.cumsum(sizes) - sizes,
+                    fill=False,
+                    hatch="//",
+                    edgecolor="white",
+                    linewidth=0,
+                )
+                marks["existing"] = Patch(facecolor=GREY, hatch="//", edgecolor="white")
+    entries |= marks
     for node in game.nodes:
         if node.is_smoothed and node.name in names:
             i = names.index(node.name)
@@ -145,15 +171,16 @@ def welfare(game: Game, optimum: WelfareResult, *, ax: Axes | None = None) -> Ax
     if optimum.nearest_welfare is not None:
         bars["nearest point"] = optimum.nearest_welfare
     bars["welfare optimum"] = optimum
-    below, entries = np.zeros(len(bars)), []
+    below, losses, entries = np.zeros(len(bars)), np.zeros(len(bars)), []
     for key, name, colour in (
         ("consumer_surplus", "consumers", BLUE),
         ("profit", "firms", ORANGE),
         ("operator_surplus", "network operator", GREEN),
     ):
         values = np.array([getattr(bar, key) for bar in bars.values()])
-        entries.append((ax.bar(list(bars), values, 0.55, below, color=colour), name))
-        below = below + values
+        base = np.where(values < 0, losses, below)
+        entries.append((ax.bar(list(bars), values, 0.55, base, color=colour), name))
+        below, losses = below + values.clip(0), losses + values.clip(None, 0)
     ax.axhline(optimum.welfare, color=GREY, linestyle="--", linewidth=1)
     for i, bar in enumerate(list(bars.values())[:-1]):
         share = (
@@ -170,6 +197,6 @@ def welfare(game: Game, optimum: WelfareResult, *, ax: Axes | None = None) -> Ax
             color=RED,
         )
     ax.set(ylabel=axis_title("welfare", game, "money"), title="Welfare")
-    ax.set_ylim(0, 1.12 * below.max() if below.max() > 0 else 1)
+    ax.set_ylim(1.12 * losses.min(), 1.12 * below.max() if below.max() > 0 else 1)
     legend(ax, {name: handle for handle, name in reversed(entries)})
     return ax

@@ -11,15 +11,18 @@ from ..modeling.optimum import SolverError, WelfareResult, welfare_optimum
 from . import plots
 from .pages import write_page
 from .style import embedded
-from .text import certainty, point_columns, point_lines, point_title
+from .text import certainty, enclosure_rows, point_columns, point_lines, point_title
 
-#: Beyond this many node-scenario pairs, the welfare problem takes minutes.
+#: Beyond this many pairs of a scenario and a firm that the planner may use, the welfare problem
+#: takes minutes.
 _MOST_WELFARE_PAIRS = 150_000
 _MOST_DRAWN = 4
 
 
 def _optimum(game: Game, result: Result) -> tuple[WelfareResult | None, list[str]]:
-    if len({firm.node for firm in game.firms}) * len(game.scenarios) > _MOST_WELFARE_PAIRS:
+    wide = any(firm.wide_fields for firm in game.firms)
+    sellers = game.firms if wide else {firm.node for firm in game.firms}
+    if len(sellers) * len(game.scenarios) > _MOST_WELFARE_PAIRS:
         return None, [
             "The welfare optimum of a game this large is left out; mlfg welfare computes it."
         ]
@@ -74,6 +77,7 @@ def write_result_page(game: Game, result: Result, path: Path) -> None:
         headline=headline(result),
         facts=f"{size_in_words(game)}. {certainty(result)}",
         notes=result.notes + notes,
+        enclosure=enclosure_rows(result),
         overview=overview,
         sections=sections,
     )

@@ -10,11 +10,12 @@ from ..common.errors import InputError, shown, suggestion
 from ..common.numbers import Array
 from ..exact.point import Point
 from ..exact.result import Result, points_of
-from ..game.cournot import Cournot
 from ..game.data import Game
 from ..game.market import Market
 from ..game.payoff import profits
-from ..game.response import best_response, revenue_pieces
+from ..game.pieces import revenue_pieces
+from ..game.response import best_response
+from ..game.stage import stage_at
 from .style import BLUE, GREEN, GREY, LINE_COLOURS, ORANGE, RED, axes, axis_title, legend, plain
 from .text import TITLES
 
@@ -29,26 +30,29 @@ _MARKS: dict[str, dict[str, Any]] = {
 def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None = None) -> Axes:
     """A firm's profit over its own capacity, with its kinks and its best deviation from `point`.
 
-    By default the firm is the one with the largest regret, or else with the largest capacity.
+    By default the firm is the one with the largest regret, or else the largest that has a choice.
     """
     market = Market.of(game)
     if firm is None:
+        fixed = market.by_name(market.is_fixed)
         firm = (
             point.deviation.firm
             if point.deviation
-            else max(point.capacity, key=point.capacity.__getitem__)
+            else max(point.capacity, key=lambda name: (not fixed[name], point.capacity[name]))
         )
     if firm not in market.names:
         raise InputError(
             f"firm is {shown(firm)}, which is not in the game. {suggestion(firm, market.names)}"
         )
     ax, n = axes(ax), market.names.index(firm)
-    cournot = Cournot(market, market.capacities(point.capacity))
+    cournot = stage_at(market, market.capacities(point.capacity))
     present, best = cournot.capacity[n], best_response(cournot, n)
     level = profits(market, cournot.capacity, cournot.output)[n]
     price, bends = market.own_price(cournot.capacity, n)
     top = 1.5 * max(present, best.capacity) or market.most_capacity / (market.firms + 1) or 1.0
-    edges, height, fall = revenue_pieces(cournot, n, price, [*bends, best.capacity], top)
+    # A firm that has no choice is shown around the capacity that it has.
+    bottom, top = (0.0, top) if market.is_fixed[n] else (market.lower[n], min(top, market.upper[n]))
+    edges, height, fall = revenue_pieces(cournot, n, [*bends, best.capacity], (0.0, top))
 
     def curve(z: Array) -> Array:
         earned = np.concatenate(
@@ -58,12 +62,12 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
         values: Array = (
             earned[i]
             + (z - edges[i]) * (height[i] - fall[i] * (z + edges[i]) / 2)
-            - z * price(z)[0]
+            - np.maximum(z - market.existing[n], 0) * price(z)[0]
         )
         return values
 
     jumps = np.diff(height) - np.diff(fall) * edges[1:-1]
-    real = abs(jumps) > 1e-9 * abs(height).max()
+    real = (abs(jumps) > 1e-9 * abs(height).max()) & (edges[1:-1] >= bottom)
     kinks, convex = edges[1:-1][real], jumps[real] > 0
     title = "profit" if len(kinks) <= _MOST_KINKS else f"profit, with {len(kinks):,} kinks"
     entries: dict[str, Any] = {}
@@ -93,20 +97,24 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
         return curve(grid)
 
     deviates, move = bool(point.deviation and point.regret[firm] > 0), abs(best.capacity - present)
-    values = draw(ax, 0, top, 0.0)
+    values = draw(ax, bottom, top, 0.0)
     if deviates and move > 0 and best.gain < 0.05 * abs(level):  # too small to see at full scale
         close = ax.inset_axes((0.42, 0.12, 0.42, 0.36), title="gain, close up")
         low, high = sorted((present, best.capacity))
-        draw(close, max(low - move / 3, 0), min(high + move / 3, top), level)
+        draw(close, max(low - move / 3, bottom), min(high + move / 3, top), level)
         close.axhline(0, color=GREY, linewidth=0.5)
         close.tick_params(labelsize="x-small")
         close.locator_params(nbins=3)
         for text in (close.title, close.xaxis.get_offset_text(), close.yaxis.get_offset_text()):
             text.set_fontsize("x-small")
+    for bound, name in ((market.lower[n], "lower"), (market.upper[n], "upper")):
+        if 0 < bound <= top:
+            entries[f"{name} bound"] = ax.axvline(
+                bound, color=GREY, linestyle=":" if name == "lower" else "--"
+            )
     if values.max() > 0:  # a steep booking price would otherwise flatten the part that matters
-        ax.set_ylim(
-            max(values.min(), -0.3 * values.max()) - 0.03 * values.max(), 1.1 * values.max()
-        )
+        least = max(values.min(), min(-0.3 * values.max(), level))
+        ax.set_ylim(least - 0.03 * values.max(), 1.1 * values.max())
     ax.set(
         xlabel=axis_title(f"capacity of {firm}", game, "quantity"),
         ylabel=axis_title("profit", game, "money"),
@@ -122,9 +130,13 @@ def _response_curve(
     """Rows (rival, own) with NaN at each jump, and the two ends of each jump."""
 
     def reply(rival: float) -> float:
-        return float(best_response(Cournot(market, np.array([rival, rival])), firm).capacity)
+        return float(
+            best_response(
+                stage_at(market, market.within_bounds(np.array([rival, rival]))), firm
+            ).capacity
+        )
 
-    rivals = np.linspace(low, high, 120)
+    rivals = np.linspace(max(low, market.lower[1 - firm]), min(high, market.upper[1 - firm]), 120)
     replies = [reply(rival) for rival in rivals]
     # A jump goes against the trend, or is steeper than the steps beside it.
     steps = np.diff(replies)

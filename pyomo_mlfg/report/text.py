@@ -2,11 +2,13 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from ..exact.judge import JudgedPoint
 from ..exact.point import Point
 from ..exact.result import Result, headline, points_of
+from ..exact.solver import METHOD_NAMES
 from ..game.budgets import RESOLVED_DIGITS
 from ..game.data import Game, size_in_words
 
@@ -58,10 +60,12 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
         "firm": list(point.capacity),
         "node": [firm.node or "" for firm in game.firms],
         with_unit("capacity", game, "quantity"): list(point.capacity.values()),
-        with_unit("profit", game, "money"): list(point.profit.values()),
     }
+    if any(firm.existing_capacity for firm in game.firms):
+        columns["existing"] = [float(firm.existing_capacity) for firm in game.firms]
+    columns[with_unit("profit", game, "money")] = list(point.profit.values())
     if any(point.regret.values()):
-        best = max(point.profit[firm] + regret for firm, regret in point.regret.items())
+        best = max(abs(point.profit[firm] + regret) for firm, regret in point.regret.items())
         columns[with_unit("regret", game, "money")] = list(point.regret.values())
         columns["relative regret"] = [
             regret / best if best > 0 else None for regret in point.regret.values()
@@ -70,9 +74,10 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
         columns["verified range"] = [
             f"{low:.6g} to {high:.6g}" for low, high in point.capacity_range.values()
         ]
-    columns["τ"] = [
-        None if firm in point.pattern.zero else tau for firm, tau in point.pattern.tau.items()
-    ]
+    if pattern := point.pattern:
+        columns["τ"] = [None if firm in pattern.zero else tau for firm, tau in pattern.tau.items()]
+    elif point.constrained:
+        columns["weight at capacity"] = list(point.constrained.values())
     return columns
 
 
@@ -80,13 +85,12 @@ def point_lines(point: Point, game: Game) -> list[str]:
     """What a point says of the market as a whole."""
     lines = [
         prices_line(with_unit("market price", game, "price"), point.price),
-        prices_line("booking price", point.booking_price),
     ]
+    lines += [prices_line("booking price", point.booking_price)] if point.booking_price else []
     if point.welfare is not None:
         lines.append(f"{with_unit('welfare', game, 'money')}: {point.welfare:.7g}")
-    lines += [
-        f"limit price in {t}: the cost of {firm}" for t, firm in point.pattern.limit_price.items()
-    ]
+    limits = point.pattern.limit_price if point.pattern else {}
+    lines += [f"limit price in {t}: the cost of {firm}" for t, firm in limits.items()]
     if move := point.deviation:
         lines.append(
             f"best deviation: {move.firm} gains {point.regret[move.firm]:.4g} by booking "
@@ -109,6 +113,17 @@ def point_title(result: Result, kind: str, index: int) -> str:
     return TITLES[kind] + (f" {index + 1}" if several else "")
 
 
+def enclosure_rows(result: Result) -> list[list[Any]]:
+    """Where the lists are not complete, the enclosure; rounded outward to the digits shown."""
+    if result.complete or result.enclosure is None:
+        return []
+    down, up = (Context(prec=6, rounding=way).plus for way in (ROUND_FLOOR, ROUND_CEILING))
+    return [
+        [firm, float(down(Decimal(repr(low)))), float(up(Decimal(repr(high))))]
+        for firm, (low, high) in result.enclosure.items()
+    ]
+
+
 def certainty(result: Result) -> str:
     if result.tolerance:
         return f"Verdicts are decided to at least {RESOLVED_DIGITS} digits."
@@ -126,7 +141,11 @@ def result_text(result: Result, game: Game, *, notes: bool = True) -> str:
         f"{point_title(result, kind, i)}\n{point_text(point, game)}"
         for kind, i, point in points_of(result)
     ]
-    took = f"{result.statistics.method} took {result.statistics.seconds:.2g} s"
+    if rows := enclosure_rows(result):
+        parts.append(
+            "Every Nash equilibrium has capacities within\n" + table(("firm", "from", "to"), rows)
+        )
+    took = f"{METHOD_NAMES[result.statistics.method]} took {result.statistics.seconds:.2g} s"
     parts.append(f"{game.name}: {size_in_words(game)}; {took}. {certainty(result)}")
     return "\n\n".join(parts + ([wrapped(result.notes)] if notes and result.notes else []))
 

@@ -57,10 +57,11 @@ class Table:
                 "column a header or, if a cell holds the delimiter, put the cell in quotes."
             )
 
-    def find(self, name: str) -> int | None:
+    def find(self, name: str, besides: int | None = None) -> int | None:
         """The column with this header, exactly or else in any letter case."""
-        found = [column for column, text in self.names.items() if text == name]
-        found = found or [column for column, text in self.names.items() if key(text) == key(name)]
+        names = {column: text for column, text in self.names.items() if column != besides}
+        found = [column for column, text in names.items() if text == name]
+        found = found or [column for column, text in names.items() if key(text) == key(name)]
         if len(found) > 1:
             raise InputError(f"{len(found)} columns are named {shown(name)}. Rename or delete one.")
         return found[0] if found else None
@@ -71,6 +72,12 @@ class Table:
             hint = suggestion(name, filter(None, self.names.values()))
             raise InputError(f"there is no column {shown(name)}. {hint}")
         return column
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether it is the index that pandas saves."""
+        return not self.names[column] and list(self.texts(column).values()) in (
+            [str(i + first) for i in range(len(self.cells))] for first in (0, 1)
+        )
 
     def place(self, column: int, row: int) -> str:
         return f"row {row}, column {shown(self.names[column])} has {shown(self.cells[column][row])}"
@@ -108,7 +115,7 @@ class Table:
 
         A few cells against ten times as many are taken for damage by a spreadsheet.
         """
-        named = ("name", "node", "instance", "method")
+        named = ("name", "node", "scenario", "instance", "method")
         votes = Counter(
             next(iter(reading))
             for column, readings in self._numbers.items()

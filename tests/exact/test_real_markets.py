@@ -99,25 +99,30 @@ UNSORTABLE = {"low": {"intercept": 20, "slope": 1}, "high": {"intercept": 30, "s
 
 
 @both_methods
-def test_unsortable_scenarios_are_named_and_equilibria_still_found(method):
+def test_unsortable_scenarios_are_searched_in_general_and_named_by_enumeration(method):
     game = changed("local-only", scenarios=UNSORTABLE)
     result = mlfg.solve(game, method)
     [point] = result.equilibria
-    assert not result.complete
-    assert all(word in result.notes[0] for word in ("'low'", "'high'", "Remark 3.2"))
+    if method == "search":
+        assert (result.complete, result.statistics.method) == (True, "general")
+    else:
+        assert not result.complete
+        assert all(word in result.notes[0] for word in ("'low'", "'high'", "Remark 3.2"))
     # Both are constrained in both scenarios: 50 - 2 c_n - 2.2 = 4 X + 4 x_n.
     assert point.exact_capacity == {"f1": Fraction(209, 60), "f2": Fraction(179, 60)}
     assert oracle_faults(game, result) == []
 
 
-def test_finding_none_in_an_unsortable_game_is_undecided():
+def test_only_the_general_search_proves_that_an_unsortable_game_has_none():
     scenarios = [
         *mlfg.load("no-local-equilibrium").to_dict()["scenarios"],
         {"name": "odd", "intercept": 1, "slope": 0.5},
     ]
-    result = mlfg.solve(changed("no-local-equilibrium", scenarios=scenarios))
-    assert (result.status, result.complete, result.equilibria) == ("undecided", False, [])
-    assert 0 < result.nearest.relative_regret < 2e-4
+    game = changed("no-local-equilibrium", scenarios=scenarios)
+    for method, status in (("search", "no_equilibrium"), ("enumeration", "undecided")):
+        result = mlfg.solve(game, method)
+        assert (result.status, result.equilibria, result.enclosure) == (status, [], None)
+        assert 0 < result.nearest.relative_regret < 2e-4
 
 
 def test_nearest_beats_a_fine_grid_and_the_local_equilibrium():

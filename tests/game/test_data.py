@@ -66,7 +66,7 @@ BAD = [
     ((), {"demand_slope": None}, ["demand_slope is missing", "'t1'"]),
     ((), {"demandslope": 1}, ["Did you mean 'demand_slope'"]),
     ((), {"units": {"mony": "€"}}, ["Did you mean 'money'"]),
-    ((), {"format": "pyomo-mlfg/2"}, ["pyomo-mlfg/2", "newer", "Upgrade"]),
+    ((), {"format": "pyomo-mlfg/3"}, ["pyomo-mlfg/3", "newer", "Upgrade"]),
     ((), {"firms": [{}] * 1001}, ["1,001 firms", "1,000"]),
     ((), {"scenarios": [{}] * 100_001}, ["100,001 scenarios"]),
     ((), {"firms": [{}] * 101, "scenarios": [{}] * 100_000}, ["pairs", "10,000,000"]),

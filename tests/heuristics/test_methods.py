@@ -123,15 +123,18 @@ def by_constraint(m):
 
 @pytest.mark.parametrize("restrict", [by_bound, by_fixing, by_constraint])
 @pytest.mark.parametrize("method", ["gauss-seidel", "penalty-nlp", "open-loop"])
-def test_the_modellers_constraints_are_honoured_and_there_is_no_verdict(method, restrict):
+def test_the_modellers_constraints_are_honoured_and_bounds_get_a_verdict(method, restrict):
     m = model_of(COURNOT)
     restrict(m)
     results = diagonalize(m, method=method, start=[3, 3])
     assert values(m.market.capacity) == pytest.approx({"f1": 4, "f2": 4.5}, abs=1e-5)
-    assert (results.verdict, results.result) == (None, None)
-    assert "no verdict" in results.solver.message
-    assert restrict is not by_constraint or m.flow.value == pytest.approx(8)
-    assert "cannot honour" in refusal(diagonalize, m, method="best-response")
+    if restrict is by_constraint:
+        assert (results.verdict, results.result) == (None, None)
+        assert "no verdict" in results.solver.message
+        assert m.flow.value == pytest.approx(8)
+        assert "cannot honour" in refusal(diagonalize, m, method="best-response")
+    else:
+        assert results.verdict == diagonalize(m, method="best-response").verdict == "nash"
 
 
 def test_a_working_copy_keeps_its_model_through_a_garbage_collection():

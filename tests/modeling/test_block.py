@@ -212,8 +212,7 @@ def test_a_time_limit_lasts_for_one_call():
 @pytest.mark.parametrize(
     ("change", "name"),
     [
-        (lambda m: m.market.capacity["f1"].setub(1), "market.capacity[f1] is bounded"),
-        (lambda m: m.market.capacity["f2"].fix(1), "market.capacity[f2] is fixed"),
+        (lambda m: m.market.output["f2", "t1"].fix(1), "market.output[f2,t1] is fixed"),
         (lambda m: m.market.output["f1", "t2"].setlb(0.1), "market.output[f1,t2] is bounded"),
         (
             lambda m: setattr(m.market.capacity["f1"], "domain", pyo.NonNegativeIntegers),

@@ -104,7 +104,7 @@ def epec_violation(game, capacity):
             m.signs.add(term + m.shortage >= 0)
     m.least = pyo.Objective(expr=m.shortage)
     assert pyo.check_optimal_termination(
-        pyo.SolverFactory("mlfg.ipopt").solve(m, options={"tol": 1e-10})
+        pyo.SolverFactory("mlfg.ipopt").solve(m, options={"tol": 1e-10, "acceptable_iter": 0})
     )
     return m.shortage.value
 

@@ -3,23 +3,18 @@
 Arrays of bounds have the rows LO and HI. Scenarios count from 1; index 0 is unused. A box is two
 such arrays:
 
-``real``   capacities x_n, node totals, the grand total X, and each node's position on its curve
+``real``   the capacities, their totals and the nodes' positions, as in `totals`
 ``whole``  for each firm whether it BOOKS, its TAU if it does, and its ENTRY in half steps
-
-A *position* is the node's total with the smoothing zone of (11) stretched by its own upper end.
-Floats then resolve S' inside the zone, however narrow that is.
 """
 
 from typing import NamedTuple
 
 from ...common.numbers import Array
+from ..totals import Tariff
 
-LO, HI = 0, 1
 BOOKS, TAU, ENTRY = 0, 1, 2
 #: The rows of ``roles``: whether a firm may be in the set E, and whether it may be outside it.
 MAY_BE_EXACT, MAY_BE_STRICT = 0, 1
-#: The argument ``sign`` of a step that serves both sides: which way its result is rounded.
-DOWN, UP = -1.0, 1.0
 
 
 class Data(NamedTuple):
@@ -31,14 +26,13 @@ class Data(NamedTuple):
     W: Array
     c: Array
     node: Array
-    #: The firms of node v are ``members[offset[v]:offset[v + 1]]``; node V has the node totals.
+    #: As from `memberships`.
     members: Array
     offset: Array
     #: The first firm that has the same reply, unless there is a limit price.
     twin: Array
-    #: By node, the arguments of `ramp`; or NaN, a row of `table`, and the spacing of its columns.
+    #: As from `curves`.
     curve: Array
-    #: S and S' of the node prices that are rules.
     table: Array
 
 
@@ -51,13 +45,6 @@ class Sums(NamedTuple):
     later_prices: Array
     #: B_t, how much a unit of capacity lowers them.
     later_impact: Array
-
-
-class Tariff(NamedTuple):
-    """Bounds by firm on its booking price S and the slope S'."""
-
-    price: Array
-    slope: Array
 
 
 class Live(NamedTuple):

@@ -1,45 +1,8 @@
 """Single quantities of the reply, each moved outward by more than its rounding error."""
 
-from numba.extending import register_jitable
-
 from ...common.numbers import Array
-from ...game.booking import ramp
-from ..budgets import EPS, MOST_PRICE_STEPS, TABLE_ERROR
+from ..budgets import EPS, MOST_PRICE_STEPS
 from ..compiling import step
-
-register_jitable(ramp)
-
-
-@step
-def bound_position(curve: Array, v: int, total: float, sign: float) -> float:
-    """The position of a node total on its curve."""
-    total *= 1 + 4 * sign * EPS
-    start, width = curve[v, 2], curve[v, 3]
-    if width > 0:
-        total += (start + width) * min(max(total - start, 0.0) / width, 1.0)
-    return total * (1 + 2 * sign * EPS)
-
-
-@step
-def bound_booking(
-    curve: Array, table: Array, v: int, position: float, sign: float
-) -> tuple[float, float, float]:
-    """The total, S and S' of a node at a position."""
-    total = position * (1 + 4 * sign * EPS)
-    is_rule = curve[v, 0] != curve[v, 0]
-    if is_rule:  # S' rises, so its values at the ends of a cell bound S from the cell's start
-        row, spacing = int(curve[v, 1]), curve[v, 2]
-        cell = min(int(total / spacing), table.shape[2] - 2)
-        slope = table[row, 1, cell + 1] if sign > 0 else table[row, 1, cell]
-        price = table[row, 0, cell] + slope * (total - cell * spacing)
-        return total, price * (1 + sign * TABLE_ERROR), slope * (1 + sign * TABLE_ERROR)
-    base, slope, start, width = curve[v, 0], curve[v, 1], curve[v, 2], curve[v, 3]
-    climbed = 1.0
-    if width > 0:
-        climbed = min(max(total - start, 0.0) / (start + 2 * width), 1.0)
-        total = (total - (start + width) * climbed) * (1 + 8 * sign * EPS)
-    price = ramp(total, base, slope, start, width)[0]
-    return total, price * (1 + 8 * sign * EPS), slope * climbed * (1 + 8 * sign * EPS)
 
 
 @step

@@ -1,31 +1,15 @@
 """Boxes of the search: the first one, how one is split, and the patterns left in it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...common.numbers import Array
-from ...game.booking import RampPrice, RulePrice
-from ...game.budgets import LEAST_CAPACITY
+from ...common.numbers import HI, LO, Array
 from ...game.market import Market
-from ...game.rules.evaluation import floats
 from .. import budgets
 from ..paper.patterns import Ranges
-from .arrays import (
-    BOOKS,
-    ENTRY,
-    HI,
-    LO,
-    MAY_BE_EXACT,
-    MAY_BE_STRICT,
-    TAU,
-    Data,
-    Live,
-    Replies,
-    Sums,
-    Tariff,
-    Work,
-)
+from ..totals import Tariff, affordable_total, curves, memberships
+from .arrays import BOOKS, ENTRY, MAY_BE_EXACT, MAY_BE_STRICT, TAU, Data, Live, Replies, Sums, Work
 
 
 class Box(NamedTuple):
@@ -52,8 +36,13 @@ class Box(NamedTuple):
         return options
 
     @property
+    def bounds(self) -> Array:
+        """Those of the capacities."""
+        return self.real[:, : self.whole.shape[2]]
+
+    @property
     def middle(self) -> Array:
-        middle: Array = self.real[:, : self.whole.shape[2]].mean(axis=0)
+        middle: Array = self.bounds.mean(axis=0)
         return middle
 
     @property
@@ -63,46 +52,22 @@ class Box(NamedTuple):
         return bool(((low == high) & (low % 2 == 0) & (self.whole[LO, BOOKS] == 1)).any())
 
 
-def _rule_at(price: RulePrice, total: Any) -> tuple[Array, Array]:
-    """S and S' to within the table's error, even where the rule cancels or overflows in floats."""
-    price.at(total)  # refuses a total where the rule is not defined
-    value, slope = (floats(f, {None: total}, checked=True) for f in (price.formula, price.slope))
-    return value, slope
-
-
 def most_at_node(market: Market, v: int) -> float:
     """A bound on a node's total: nobody books at a price above all margins that can be earned."""
     widened, price = 1 + budgets.FIRST_BOX_MARGIN, market.node_prices[v]
     worth = (market.weight * np.maximum(market.intercept, 0)).sum() * widened
-    top = float(market.quantity_scale) * widened
-    while (
-        isinstance(price, RulePrice)
-        and top > LEAST_CAPACITY
-        and _rule_at(price, top / 2)[0] > worth
-    ):
-        top /= 2
-    return float(top)
+    return affordable_total(price, float(market.quantity_scale) * widened, worth)
 
 
 def kernel_data(market: Market, deciding: Market) -> Data:
     """The kernel's view of the float `market`. Twins are told by the exact data of `deciding`."""
-    firms, nodes = market.firms, len(market.node_prices)
-    node = np.array(market.node)
-    members = np.concatenate((node.argsort(kind="stable"), firms + np.arange(nodes)))
-    offset = np.concatenate(([0], np.bincount(node).cumsum(), [firms + nodes]))
-    curve, tables = np.empty((nodes, 4)), list[tuple[Array, Array]]()
-    for v, price in enumerate(market.node_prices):
-        if isinstance(price, RampPrice):
-            curve[v] = price.base, price.slope, price.start, price.width
-        else:
-            top = most_at_node(market, v) * (1 + budgets.FIRST_BOX_MARGIN)
-            curve[v] = np.nan, len(tables), top / budgets.TABLE_CELLS, 0
-            tables.append(_rule_at(price, np.linspace(0, top, budgets.TABLE_CELLS + 1)))
+    node, nodes = np.array(market.node), len(market.node_prices)
+    members, offset = memberships(node, nodes)
+    curve, table = curves(market.node_prices, [most_at_node(market, v) for v in range(nodes)])
     a, b, w = (
         np.concatenate(([1.0], row)) for row in (market.intercept, market.slope, market.weight)
     )
     later = w[::-1].cumsum()[::-1].copy()
-    table = np.array(tables) if tables else np.empty((0, 2, 2))
     # A cost above all intercepts only keeps its firm out, and must not widen the kernel's errors.
     cost = np.minimum(market.cost, 2 * market.price_scale)
     return Data(a, b, w, later, cost, node, members, offset, _twins(deciding), curve, table)

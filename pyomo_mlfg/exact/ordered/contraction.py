@@ -1,13 +1,14 @@
 """The kernel: the contraction of one box of the search, compiled by numba."""
 
-from ...common.numbers import Array
+from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, LEAST_WIDTH, STALL_RATIO
 from ..compiling import inner_step, kernel, step
-from .arrays import DOWN, HI, LO, MAY_BE_EXACT, MAY_BE_STRICT, TAU, UP, Data, Sums, Tariff, Work
+from ..totals import DOWN, UP, Tariff, bound_tariffs, tighten_sums
+from .arrays import MAY_BE_EXACT, MAY_BE_STRICT, TAU, Data, Sums, Work
 from .bounds import bound_root, bound_wish
+from .nodes import tighten_node
 from .statuses import has_a_pattern, make_twins_agree, settle_who_books, tighten_entries
 from .sweep import sweep
-from .totals import bound_tariffs, tighten_node, tighten_sum
 
 EMPTY, STALLED, SHRINKING = 0, 1, 2
 
@@ -67,10 +68,7 @@ def contract(data: Data, real: Array, whole: Array, work: Work, roles: Array, ro
         if not has_a_pattern(whole):
             return EMPTY
 
-        for v in range(V + 1):  # up to the grand total
-            tighten_sum(real, data.members, data.offset, N, v)
-        for v in range(V):  # and down again
-            tighten_sum(real, data.members, data.offset, N, v)
+        tighten_sums(real, data.members, data.offset, N)
 
         new_width, new_options = measure(real, whole, X)
         if new_width < 0:

@@ -36,13 +36,16 @@ class _Search:
         self.data = boxes.kernel_data(market, findings.market)
         self.work = boxes.workspace(market)
         self.rounds = max(2, budgets.PAIRS_PER_CALL // (market.firms * market.scenarios))
+        self.pending: list[_Task] = []
         self.seen: set[Pattern] = set()
         self.narrowest: list[tuple[float, int, Box]] = []
         self.tickets = count()
         self.limit_boxes = self.limit_patterns = 0
 
     def run(self) -> None:
-        pending = self.contracted([boxes.first_box(self.market)], 1.0, 0)
+        pending, first = self.pending, boxes.first_box(self.market)
+        pending.append(_Task(first, np.zeros(0), 1.0, 0))
+        pending[:] = self.contracted([first], 1.0, 0)
         while pending:
             if self.findings.calls["boxes"] > budgets.MOST_BOXES:
                 self.findings.admit(
@@ -51,17 +54,23 @@ class _Search:
                 )
                 return
             report("Searching", 1 - sum(task.share for task in pending))
-            task = pending.pop()
-            if task.box.has_limit_price:
-                self.limit_boxes += 1
-                if not self.affordable():
-                    continue
-            keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
-            keep(self.narrowest, (-task.box.width, next(self.tickets), task.box))
-            if task.box.options.any():
-                pending += self.split(task)
-            else:
-                self.finish(task)
+            # A box stays pending until it is dealt with, so that a time limit loses none.
+            pending[-1:] = self.parts_of(pending[-1])
+
+    def parts_of(self, task: _Task) -> list[_Task]:
+        self.limit_boxes += task.box.has_limit_price
+        if task.box.has_limit_price and not self.affordable():
+            self.findings.leave_open(task.box.bounds)
+            return []
+        keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
+        keep(self.narrowest, (-task.box.width, next(self.tickets), task.box))
+        if task.box.options.any():
+            return self.split(task)
+        self.finish(task)
+        # A cause of a gap is noted only once, so any box from then on may have it too.
+        if self.findings.continua or self.findings.gaps:
+            self.findings.leave_open(task.box.bounds)
+        return []
 
     def contracted(
         self, parts: list[Box] | tuple[Box, Box], share: float, idle: int
@@ -142,9 +151,11 @@ def load_kernel() -> None:
 
 def search(findings: Findings) -> None:
     """Add all local equilibria to `findings`, each with its verdict."""
-    running = _Search(findings)
+    running, findings.open_boxes = _Search(findings), []
     try:
         running.run()
     finally:
+        for task in running.pending:
+            findings.leave_open(task.box.bounds)
         by_width = sorted(running.narrowest, key=lambda entry: -entry[0])
         findings.leads += [box.middle for *_, box in by_width]

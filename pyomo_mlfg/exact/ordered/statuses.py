@@ -1,9 +1,10 @@
 """Tightening the whole numbers of a box: who books, and when each firm enters."""
 
-from ...common.numbers import Array
+from ...common.numbers import HI, LO, Array
 from ..budgets import EPS
 from ..compiling import step
-from .arrays import BOOKS, DOWN, ENTRY, HI, LO, TAU
+from ..totals import DOWN
+from .arrays import BOOKS, ENTRY, TAU
 from .bounds import bound_wish
 
 

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from ...common.numbers import Array
+from ...common.numbers import HI, LO, Array
 from ..budgets import EPS
 from ..compiling import inner_step, step
-from .arrays import BOOKS, DOWN, ENTRY, HI, LO, TAU, UP, Data, Live, Replies, Sums, Tariff, Work
+from ..totals import DOWN, UP, Tariff
+from .arrays import BOOKS, ENTRY, TAU, Data, Live, Replies, Sums, Work
 from .bounds import bound_clearing_price, bound_root, bound_wish
 
 

@@ -52,7 +52,7 @@ def solve_smooth_firms(regime: Regime, others: Sequence[Number], guess: Sequence
         return State(regime, capacity)
     for n in firms:
         capacity[n] = market.zero if arithmetic is RATIONAL else arithmetic.of(guess[n])
-    small = arithmetic.precision * market.price_scale * market.running_sums[0][-1]
+    small = arithmetic.precision * market.price_scale * market.total_weight
     steps = budgets.NEWTON_STEPS + budgets.NEWTON_STEPS_PER_NODE * len(market.node_prices)
     rough_steps = 0
     if arithmetic is not RATIONAL and len(firms) > budgets.MOST_ELIMINATED:

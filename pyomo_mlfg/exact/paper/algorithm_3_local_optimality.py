@@ -8,7 +8,7 @@ from .regime import State
 def check_local_optimality(state: State) -> bool:
     """Whether no directional derivative of a firm in Z or E, or of a holder, is positive."""
     market, pattern = state.market, state.pattern
-    sign, scale = market.arithmetic.sign, market.price_scale * market.running_sums[0][-1]
+    sign, scale = market.arithmetic.sign, market.price_scale * market.total_weight
     prices = market.booking_prices(state.capacity)
     scenarios = range(1, market.scenarios + 1)
 

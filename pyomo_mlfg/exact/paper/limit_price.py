@@ -13,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from ...common.errors import shown
 from ...common.numbers import Array, Number, Unresolved
 from ...common.progress import Clock
+from ...game.market import Market
 from ..budgets import MOST_DIRECTIONS, MOST_RELAXATIONS
 from ..linear import Polytope, solution_space
 from .algorithm_2_stationary_point import solve_smooth_firms
@@ -34,6 +36,40 @@ class Continuum:
     centre: Array
     corners: list[Array]
     face: "Face"
+
+    def _key(self, pattern: Pattern) -> tuple[frozenset[object], frozenset[int]]:
+        cost = self.face.market.cost
+        return frozenset((t, cost[m]) for t, m in pattern.limits), pattern.zero
+
+    @staticmethod
+    def grouped(parts: Sequence["Continuum"]) -> list[list["Continuum"]]:
+        """Parts that share their limit prices count as one continuum."""
+        groups: list[list[Continuum]] = []
+        for part in sorted(parts, key=lambda part: sum(map(len, part._key(part.pattern)))):
+            group = next((g for g in groups if g[0].borders(part.centre, part.pattern)), None)
+            if group is None:
+                groups.append([part])
+            else:
+                group.append(part)
+        return groups
+
+    def borders(self, capacity: Array, pattern: object) -> bool:
+        """Whether a local equilibrium has the same limit prices, and the same firms out."""
+        return isinstance(pattern, Pattern) and all(
+            a >= b for a, b in zip(self._key(pattern), self._key(self.pattern), strict=True)
+        )
+
+    @property
+    def cause(self) -> str:
+        t, firm = self.pattern.limits[0]
+        return limit_price_cause(self.face.market, t - 1, firm)
+
+
+def limit_price_cause(market: Market, scenario: int, firm: int) -> str:
+    return (
+        f"in scenario {shown(market.ladder.names[scenario])} several firms together hold the price "
+        f"at the cost of {shown(market.names[firm])}, and can share that in many ways"
+    )
 
 
 def solve_limit_pattern(regime: Regime, ranges: Ranges, clock: Clock) -> State | Continuum | None:

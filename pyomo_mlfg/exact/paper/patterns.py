@@ -39,6 +39,11 @@ class Pattern(NamedTuple):
         return [n for n in self.booking if self.tau[n] <= self.delta and n not in self.holders]
 
     @property
+    def kinks(self) -> dict[int, int]:
+        """For each firm in E, the index of the scenario in which it is just constrained."""
+        return {n: self.tau[n] - 1 for n in self.exactly_constrained}
+
+    @property
     def smooth(self) -> list[int]:
         """The set F of firms whose profit has no kink at their capacity."""
         return [n for n in self.booking if self.tau[n] > self.delta and n not in self.holders]

@@ -47,10 +47,10 @@ def review(market: Market, reach: float = 0) -> Review:
 
     A point with a total of `reach` may need more than that.
     """
-    if reach > market.most_capacity:
+    if reach > _usual_reach(market):
         return _reviewed(market, reach)
     if Review not in market.game._derived:
-        found = _reviewed(market, market.most_capacity)
+        found = _reviewed(market, _usual_reach(market))
         if market.firm_prices and not found.violations:
             _review_condition_9(found, market)
         market.game._derived[Review] = found
@@ -60,13 +60,24 @@ def review(market: Market, reach: float = 0) -> Review:
 
 def _reviewed(market: Market, top: float) -> Review:
     found = Review()
-    for name, price in zip(market.node_names, market.node_prices, strict=True):
+    for v, (name, price) in enumerate(zip(market.node_names, market.node_prices, strict=True)):
         if isinstance(price, RulePrice):
-            # A deviating firm adds its own capacity to its rivals'.
-            _review_node(found, name, price, top + market.most_capacity)
+            _review_node(found, name, price, _largest_total(market, v, top))
     for firm in market.firm_prices:
         _review_firm(found, market, firm, top)
     return found
+
+
+def _largest_total(market: Market, node: int, top: float) -> float:
+    """A deviating firm adds its own capacity to its rivals', which add up to at most `top`."""
+    if not market.is_wide:
+        return float(top + market.most_capacity)
+    beyond = top + market.reach.max() if top > _usual_reach(market) else 0
+    return float(max(market.totals(market.reach)[node], beyond))
+
+
+def _usual_reach(market: Market) -> float:
+    return float(market.reach.sum() if market.is_wide else market.most_capacity)
 
 
 def _undefined(price: Formula, samples: Samples) -> Test:

@@ -2,22 +2,23 @@
 
 A point is strongly stationary for an MPEC if it is a KKT point of the NLP in which each
 ``0 ≤ a ⊥ b ≥ 0`` is written ``a, b ≥ 0`` with ``Σ a b ≤ 0``. For leader n and scenario t, let
-ξ ≥ 0 belong to that sum, and let ψ, α, β, σ ≥ 0 belong to ν, q, x - q, μ ≥ 0 of each firm m
+ξ ≥ 0 belong to that sum, and let ψ, α, β, σ ≥ 0 belong to ν, q, a x - q, μ ≥ 0 of each firm m
 (see `market`). With g = ψ - ξq::
 
-    by μ_m:   g_m + σ_m - ξ (x_m - q_m) = 0
-    by q_m:   ∂π_n/∂q_m + α_m - ξν_m + b_t (g_m + Σ_k g_k) - β_m + ξμ_m = 0
-    by x_n:   0 ≤ S_n + x_n S_n' - Σ_t (β_n - ξμ_n)  ⊥  x_n ≥ 0
-    0 ≤ ν ⊥ ψ ≥ 0,    0 ≤ q ⊥ α ≥ 0,    0 ≤ x - q ⊥ β ≥ 0,    0 ≤ μ ⊥ σ ≥ 0
+    by μ_m:   g_m + σ_m - ξ (a_m x_m - q_m) = 0
+    by q_m:   ∂π_n/∂q_m + α_m - ξν_m + (κ_m b_t + d_m) g_m + b_t Σ_k g_k - β_m + ξμ_m = 0
+    by x_n:   0 ≤ S_n + (x_n - e_n) S_n' - Σ_t a_n (β_n - ξμ_n)  ⊥  x_n ≥ 0
+    0 ≤ ν ⊥ ψ ≥ 0,    0 ≤ q ⊥ α ≥ 0,    0 ≤ a x - q ⊥ β ≥ 0,    0 ≤ μ ⊥ σ ≥ 0
 
 The first two equations define σ and α. At x_m = 0 the market leaves μ and ν free to grow together,
 which would make every zero capacity stationary, so ``μ ⊥ ν`` picks the least of them. The
 modeller's constraints and bounds enter every leader's conditions; a firm whose capacity is
 fixed beforehand is no leader. If all are fixed, all stay leaders, and the system tests that point.
 
-Unless sales are restricted, all this implies ``β_n - ξμ_n ≥ w_t μ_n``: capacity is worth at least
-its scarcity rent. That is stated too, since otherwise a huge ξ times a tiny ν makes x = 0 a
-solution within any solver's tolerance.
+Unless sales are restricted, all this implies ``β_n - ξμ_n ≥ w_t (μ_n - (1 - κ_n) b_t q_n)``:
+capacity is worth at least its scarcity rent, less what the firm ignores of its effect on the price.
+That is stated too, since otherwise a huge ξ times a tiny ν makes x = 0 a solution within any
+solver's tolerance.
 
 The system is added as ``block.epec`` and has no objective. Multipliers are in scaled units.
 """
@@ -28,7 +29,7 @@ import pyomo.environ as pyo
 
 from ...common.errors import InputError, listed
 from ..budgets import MULTIPLIER_CHARGE
-from ..expressions import margin
+from ..expressions import cost_rise, datum, margin, supply_slope
 from . import tariff
 from .base import Formulation, add_complementarity, add_formulation, deactivate_objectives, units_of
 from .market import add_market, scaled_sides
@@ -85,12 +86,14 @@ def add_epec(block: Any) -> None:
                 nu, q, spare, mu = sides[m, t]
                 limit_value = part.beta[n, m, t] - xi * mu
                 by_output = weight * (
-                    (margin(block, n, t) / units.price if m == n else 0) - slope * sides[n, t][1]
+                    ((margin(block, n, t) - cost_rise(block, n, t)) / units.price if m == n else 0)
+                    - slope * sides[n, t][1]
                 )
+                own_slope = supply_slope(block, m, t) * units.quantity / units.price
                 alpha = (
                     xi * nu
                     + limit_value
-                    - slope * (g[m] + g_sum)
+                    - (own_slope * g[m] + slope * g_sum)
                     - by_output
                     - side[n].get(block.output[m, t], 0)
                 )
@@ -103,8 +106,13 @@ def add_epec(block: Any) -> None:
                     pairs["alpha"] = alpha, q
                 slackness |= {(n, m, t, name): pair for name, pair in pairs.items()}
                 if m == n:
-                    marginal_revenue[n] = marginal_revenue[n] + limit_value
-                    floors[n, t] = limit_value - weight * mu >= 0
+                    marginal_revenue[n] = (
+                        marginal_revenue[n] + datum(block, "availability", (n, t)) * limit_value
+                    )
+                    ignored = (
+                        (1 - datum(block, "conduct", n)) * slope * q if n in block.conduct else 0
+                    )
+                    floors[n, t] = limit_value - weight * (mu - ignored) >= 0
     if not restricted_outputs(block, side):
         part.worth_its_rent = pyo.Constraint(list(floors), rule=floors)
     add_complementarity(part, "slackness", slackness)

@@ -2,7 +2,7 @@
 
 ::
 
-    max   Σ_t w_t (P_t - c_n - Δ_t) q_{n,t} - S_n(x) x_n      over x_n, q and μ
+    max   Σ_t w_t (P_t - c_nt - d_n q_nt / 2) q_nt - S_n(x) (x_n - e_n)      over x_n, q and μ
     s.t.  the conditions of mlfg.market
 
 The rivals' capacities are fixed at their present values; give them others and solve again. The
@@ -17,6 +17,7 @@ from pyomo.common.config import ConfigValue
 
 from ...common.errors import InputError, listed, shown, suggestion
 from ...common.names import label
+from ..expressions import newly_booked
 from . import tariff
 from .base import Formulation, add_formulation, maximize, units_of
 from .market import add_market
@@ -55,5 +56,5 @@ def add_leader(block: Any, firm: Any) -> None:
     tariff.add_zones(
         part, block, [] if firm in block.own_booking_price else [block.node_of[firm]], pinned=False
     )
-    profit = block.revenue[firm] - tariff.price(part, block, firm) * block.capacity[firm]
+    profit = block.revenue[firm] - tariff.price(part, block, firm) * newly_booked(block, firm)
     maximize(block, part, profit, units_of(block).money)

@@ -1,12 +1,12 @@
 """``mlfg.market``: the Cournot stage as complementarity conditions.
 
-For each firm n and scenario t, with the scarcity rent μ as the multiplier of ``q ≤ x``::
+For each firm n and scenario t, with the scarcity rent μ as the multiplier of ``q ≤ a x``::
 
-    0 ≤ ν := c_n + Δ_t + b_t q + μ - P_t   ⊥   q ≥ 0
-    0 ≤ x_n - q                            ⊥   μ ≥ 0
+    0 ≤ ν := c_nt + (κ_n b_t + d_n) q + μ - P_t   ⊥   q ≥ 0
+    0 ≤ a_nt x_n - q                              ⊥   μ ≥ 0
 
-They are added as ``block.cournot``: `scarcity_rent` (μ), `shortfall` (ν), and the conditions
-`sells` and `capacity_limit`.
+Here c_nt is the cost with its shifts. They are added as ``block.cournot``: `scarcity_rent` (μ),
+`shortfall` (ν), and the conditions `sells` and `capacity_limit`.
 """
 
 from typing import Any
@@ -17,8 +17,10 @@ from ...common.numbers import Array
 from ...game.market import Market
 from ...nlp.models import set_values
 from ..block import outcome_values
-from ..expressions import margin
+from ..block_data import game_of_data
+from ..expressions import datum, margin, supply_slope, usable
 from .base import Formulation, add_complementarity, add_formulation, set_scale, units_of
+from .limits import add_limits
 
 
 @pyo.TransformationFactory.register("mlfg.market", doc="Add the Cournot stage of each GameBlock.")
@@ -32,13 +34,14 @@ def add_market(block: Any) -> None:
     if block.component("cournot") is not None:
         return
     units, part = units_of(block), add_formulation(block, "cournot")
+    add_limits(block)
     index, q = block.output.index_set(), block.output
     part.scarcity_rent = rent = pyo.Var(index, domain=pyo.NonNegativeReals, initialize=0.0)
     set_scale(part, rent, units.price)
     part.shortfall = pyo.Expression(
         index,
         initialize={
-            (n, t): block.scenario_slope[t] * q[n, t] + rent[n, t] - margin(block, n, t)
+            (n, t): supply_slope(block, n, t) * q[n, t] + rent[n, t] - margin(block, n, t)
             for n, t in index
         },
     )
@@ -48,18 +51,18 @@ def add_market(block: Any) -> None:
     if any(var.value for var in q.values() if not var.fixed):  # the modeller has set a start
         _start_rents(block)
     else:
-        market = Market.of(block.to_game())
+        market = Market.of(game_of_data(block))
         start_market(
             block,
             market,
-            market.capacities([max(x.value or 0, 0) for x in block.capacity.values()]),
+            market.start([max(x.value or 0, 0) for x in block.capacity.values()]),
         )
 
 
 def scaled_sides(block: Any, n: Any, t: Any) -> tuple[Any, Any, Any, Any]:
-    """ν, q, x - q and μ, each in its unit."""
+    """ν, q, a x - q and μ, each in its unit."""
     units, part, q = units_of(block), block.cournot, block.output[n, t]
-    spare = block.capacity[n] - q
+    spare = usable(block, n, t) - q
     return (
         part.shortfall[n, t] / units.price,
         q / units.quantity,
@@ -77,10 +80,17 @@ def start_market(block: Any, market: Market, capacity: Array) -> None:
 
 
 def _start_rents(block: Any) -> None:
-    sales = {i: q.value or 0 for i, q in block.output.items()}
-    costs = {n: pyo.value(cost) for n, cost in block.cost.items()}
+    def number(name: str, key: Any) -> float:
+        return float(pyo.value(datum(block, name, key)))
+
+    firms = {
+        n: (pyo.value(cost), number("conduct", n), number("cost_slope", n))
+        for n, cost in block.cost.items()
+    }
     for t in block.scenarios:
         slope = pyo.value(block.scenario_slope[t])
         price = pyo.value(block.price[t] - block.cost_shift[t], exception=False) or 0
-        for n, cost in costs.items():
-            block.cournot.scarcity_rent[n, t].value = max(price - cost - slope * sales[n, t], 0.0)
+        for n, (cost, conduct, cost_slope) in firms.items():
+            wanted = cost + number("own_cost_shift", (n, t))
+            wanted += (conduct * slope + cost_slope) * (block.output[n, t].value or 0)
+            block.cournot.scarcity_rent[n, t].value = max(price - wanted, 0.0)

@@ -3,12 +3,15 @@
 No firm then expects its capacity to change what its rivals sell, so capacity is worth its
 scarcity rents::
 
-    0 ≤ S_n + x_n S_n' - Σ_t w_t μ_{n,t}   ⊥   x_n ≥ 0,      and the conditions of mlfg.market
+    0 ≤ S_n + (x_n - e_n) S_n' - Σ_t w_t a_nt μ_nt   ⊥   x_n ≥ 0
+
+The conditions of ``mlfg.market`` hold too.
 """
 
 from typing import Any
 
 from ...common.errors import InputError
+from ..expressions import datum
 from .base import add_formulation, deactivate_objectives, units_of
 from .epec import add_capacity_choice
 from .market import add_market
@@ -26,7 +29,11 @@ def add_open_loop(block: Any) -> None:
             "Restrict capacities only, or use another method."
         )
     worth = {
-        n: sum(block.weight[t] * rent[n, t] for t in block.scenarios) / (units.price * units.weight)
+        n: sum(
+            block.weight[t] * datum(block, "availability", (n, t)) * rent[n, t]
+            for t in block.scenarios
+        )
+        / (units.price * units.weight)
         + side[n].get(capacity, 0)
         for n, capacity in block.capacity.items()
         if not capacity.fixed

@@ -17,7 +17,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..assignments import rely_on
-from ..expressions import is_rule, unit_price
+from ..expressions import is_rule, newly_booked, sunk_cost, unit_price
 from ..rules import derivative
 from .base import add_complementarity, set_scale, units_of
 
@@ -75,8 +75,10 @@ def price(part: Any, block: Any, n: Any) -> Any:
 
 
 def marginal_cost(part: Any, block: Any, n: Any) -> Any:
-    """S_n + x_n ∂S_n/∂x_n, for zones that are pinned."""
+    """S_n + (x_n - e_n) ∂S_n/∂x_n, for zones that are pinned."""
     v = block.node_of[n]
+    if v is None and n not in block.own_booking_price:
+        return 0
     if n not in block.own_booking_price:
         rely_on(block, "node_price", v)
     if n in block.own_booking_price:
@@ -88,13 +90,15 @@ def marginal_cost(part: Any, block: Any, n: Any) -> Any:
         slope = block.node_slope[v] * part.zone_share[v] if v in part.zone_share else 0
     else:
         slope = block.node_slope[v]
-    return price(part, block, n) + block.capacity[n] * slope
+    return price(part, block, n) + newly_booked(block, n) * slope
 
 
 def integral(part: Any, block: Any, v: Any) -> Any:
-    """The integral of S_v."""
-    base = block.node_price[v] * block.booked[v]
+    """The integral of S_v over what is newly booked."""
+    if v not in block.smoothing:
+        return block.booking_cost[v]
+    base = block.node_price[v] * block.booked[v] - sunk_cost(block, v)
     if v not in part.zone_share:
-        return base if v in block.smoothing else block.booking_cost[v]
+        return base
     u, rest, epsilon = part.zone_share[v], part.overrun[v], block.smoothing[v]
     return base + block.node_slope[v] * (2 * epsilon**2 * u**3 / 3 + epsilon * rest + rest**2 / 2)

@@ -2,11 +2,13 @@
 
 ::
 
-    max   Σ_t w_t [ θ_t Q_t - b_t Q_t² / 2 - Σ_n (c_n + Δ_t) q_{n,t} ] - Σ_v ∫_0^{X_v} S_v
-    s.t.  0 ≤ q_{n,t} ≤ x_n
+    max   Σ_t w_t [ θ_t Q_t - b_t Q_t² / 2 - Σ_n (c_nt + d_n q_nt / 2) q_nt ]
+          - Σ_v ∫_{E_v}^{X_v} S_v
+    s.t.  0 ≤ q_nt ≤ a_nt x_n
 
-It is added as ``block.planner``: the constraints `capacity_limit` and the `objective`, with the
-cost (11) written as in `tariff`. Several blocks share one objective, on the first of them.
+Here E_v is the node's existing total. It is added as ``block.planner``: the constraints
+`capacity_limit` and the `objective`, with the cost (11) written as in `tariff`. Several blocks
+share one objective, on the first of them.
 """
 
 from collections.abc import Collection
@@ -15,8 +17,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...common.errors import InputError, listed
+from ..expressions import usable
 from . import tariff
 from .base import Formulation, add_formulation, maximize, set_scale, units_of
+from .limits import add_limits
 
 
 @pyo.TransformationFactory.register(
@@ -45,9 +49,10 @@ def add_planner(blocks: list[Any]) -> None:
 
 def _welfare(block: Any) -> Any:
     size, part = units_of(block).quantity, add_formulation(block, "planner")
+    add_limits(block)
     part.capacity_limit = pyo.Constraint(
         block.output.index_set(),
-        rule={(n, t): q - block.capacity[n] <= 0 for (n, t), q in block.output.items()},
+        rule={(n, t): q - usable(block, n, t) <= 0 for (n, t), q in block.output.items()},
     )
     set_scale(part, part.capacity_limit, size)
     tariff.add_zones(part, block, block.nodes, pinned=False)

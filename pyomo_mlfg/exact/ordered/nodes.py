@@ -1,29 +1,11 @@
-"""Tightening a box through its node totals and its grand total."""
+"""Tightening a box through its node totals."""
 
-from ...common.numbers import Array
+from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, MOST_NODE_HALVINGS, NODE_PRECISION
 from ..compiling import inner_step, step
-from .arrays import BOOKS, DOWN, HI, LO, TAU, UP, Data, Sums, Tariff
-from .bounds import bound_booking, bound_position, bound_root, bound_wish
-
-
-@step
-def bound_tariffs(node: Array, curve: Array, table: Array, real: Array, tariff: Tariff) -> bool:
-    """Place each node on its curve, and bound its firms' S and S'. False if a node has no place."""
-    N, V = len(node), len(curve)
-    positions = N + V + 1
-    for v in range(V):
-        at = positions + v
-        real[LO, at] = max(real[LO, at], bound_position(curve, v, real[LO, N + v], DOWN))
-        real[HI, at] = min(real[HI, at], bound_position(curve, v, real[HI, N + v], UP))
-        if real[LO, at] > real[HI, at]:
-            return False
-    for n in range(N):
-        for side in range(2):
-            position, sign = real[side, positions + node[n]], UP if side == HI else DOWN
-            _, price, slope = bound_booking(curve, table, node[n], position, sign)
-            tariff.price[side, n], tariff.slope[side, n] = price, slope
-    return True
+from ..totals import bound_booking, bound_position
+from .arrays import BOOKS, TAU, Data, Sums
+from .bounds import bound_root, bound_wish
 
 
 @inner_step
@@ -95,19 +77,3 @@ def tighten_node(data: Data, real: Array, whole: Array, sums: Sums, v: int, sign
     total = bound_booking(curve, data.table, v, outer, sign)[0]
     real[side, at], real[side, N + v] = outer, sign * min(sign * real[side, N + v], sign * total)
     return True
-
-
-@step
-def tighten_sum(real: Array, members: Array, offset: Array, N: int, v: int) -> None:
-    """Use that the total of node v is the sum of its members. Node V is the grand total."""
-    first, last, total = offset[v], offset[v + 1], N + v
-    low = high = 0.0
-    for k in range(first, last):
-        low, high = low + real[LO, members[k]], high + real[HI, members[k]]
-    error = (last - first + 4) * EPS * high
-    real[LO, total] = max(real[LO, total], low - error)
-    real[HI, total] = min(real[HI, total], high + error)
-    for k in range(first, last):
-        least, most = real[LO, members[k]], real[HI, members[k]]
-        real[LO, members[k]] = max(least, real[LO, total] - (high - most) - error)
-        real[HI, members[k]] = min(most, real[HI, total] - (low - least) + error)

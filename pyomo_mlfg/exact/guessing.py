@@ -1,4 +1,4 @@
-"""Games whose scenarios have no common order: equilibria are looked for, and checked."""
+"""Where no search applies or ends, equilibria are looked for from several starts, and checked."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def conflict_note(market: Market) -> str:
 def look_for_equilibria(findings: Findings) -> None:
     """From several starts, go to a fixed point of the reply, and on by best responses."""
     market, clock = Market.of(findings.market.game), findings.clock
-    count = budgets.unsortable_starts(market.firms, market.scenarios)
+    count = budgets.guessing_starts(market.firms, market.scenarios)
     shares = np.random.default_rng(0).uniform(size=(count, market.firms))
     shares[0] = 0.5
     tried: list[Array] = []
@@ -42,7 +42,7 @@ def look_for_equilibria(findings: Findings) -> None:
     for k, share in enumerate(shares):
         clock.check()
         report("Looking for equilibria", k / count)
-        start = share * 2 * market.most_capacity / (market.firms + 1)
+        start = market.within_bounds(share * 2 * market.most_capacity / (market.firms + 1))
         if k % 2 and count > 2:
             start = _settled(findings, market, start, budgets.ROUNDS_BEFORE)
         point = fixed_point(market, start, clock, budgets.ROUNDS_FROM_AFAR)

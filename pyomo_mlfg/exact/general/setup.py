@@ -1,0 +1,100 @@
+"""The kernel's view of a market, and its scratch space."""
+
+import numpy as np
+
+from ...common.numbers import Array
+from ...game.market import Market
+from ...game.schema import ByScenario
+from ..budgets import FIRST_BOX_MARGIN
+from ..totals import Tariff, affordable_total, curves, memberships
+from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Slabs, Work
+from .statuses import ABSENT
+
+
+def node_of_each(market: Market) -> Array:
+    """The firms without a node share a further one."""
+    node = np.array(market.node)
+    return np.where(node < 0, len(market.node_prices), node)
+
+
+def most_at_nodes(market: Market) -> list[float]:
+    """Bounds on the node totals: nobody books at a price above all that can be earned."""
+    node, widened = node_of_each(market), 1 + FIRST_BOX_MARGIN
+    worth = (market.weight * np.maximum(market.intercept, 0)).sum() * widened
+    tops = []
+    for v in range(node.max() + 1):
+        members = (node == v).nonzero()[0]
+        top = most_capacities(market)[members].sum() * widened
+        if not market.is_wide:
+            top *= market.share_of_reach(len(members))
+        top = affordable_total(market.curve(members[0]), top, worth)
+        tops.append(max(top, market.lower[members].sum() * widened))
+    return tops
+
+
+def most_capacities(market: Market) -> Array:
+    """`Market.reach`, with room for the rounding of a margin that is all but 0."""
+    shares = market.supply.availability
+    noise = market.price_scale / market.slope.min() / shares.min(where=shares > 0, initial=1)
+    most: Array = np.minimum(market.reach + FIRST_BOX_MARGIN * noise, market.upper)
+    return most
+
+
+def _ranks(market: Market, deciding: Market) -> Array:
+    """The order of the exact costs in each scenario."""
+    present = (market.supply.availability > 0) & (market.upper > 0)[:, None]
+    varies = any(isinstance(firm.cost_shift, ByScenario) for firm in market.game.firms)
+    exact = deciding.supply.cost[:, : None if varies else 1]
+    order = np.broadcast_to(exact.argsort(axis=0), present.shape)
+    rising = np.take_along_axis(exact, order[:, : exact.shape[1]], axis=0)
+    kind = np.vstack((np.zeros_like(rising[:1], bool), rising[1:] != rising[:-1])).cumsum(axis=0)
+    # A step begins at each firm that is present and dearer than all those before it.
+    seen = np.maximum.accumulate(np.where(np.take_along_axis(present, order, 0), kind, -1), axis=0)
+    rank = np.empty(present.shape, np.int64)
+    np.put_along_axis(rank, order, (np.diff(seen, axis=0, prepend=-1) > 0).cumsum(axis=0) - 1, 0)
+    return np.where(present, rank, ABSENT)
+
+
+def kernel_data(market: Market, deciding: Market) -> Data:
+    """The arrays of the float `market`. What is equal is told by the exact data of `deciding`."""
+    supply, rank = market.supply, _ranks(market, deciding).T.copy()
+    steps, (t, n) = np.zeros(rank.shape), (rank != ABSENT).nonzero()
+    steps[t, rank[t, n]] = supply.cost[n, t]
+    demand = Demand(market.intercept, market.slope, market.weight, steps, rank.max(axis=1) + 1)
+    tables = (supply.cost, supply.availability, supply.rise, supply.response)
+    cost, share, rise, response = (table.T.copy() for table in tables)
+    firms = Firms(
+        supply.cost_slope,
+        market.existing,
+        market.lower,
+        market.upper,
+        chooses=~market.is_fixed,
+        turnover=supply.availability @ (market.weight * abs(market.intercept)),
+        impact=(supply.availability * (market.slope + supply.cost_slope[:, None])) @ market.weight,
+    )
+    node, tops = node_of_each(market), most_at_nodes(market)
+    prices = [market.curve(int((node == v).argmax())) for v in range(len(tops))]
+    nodes = Nodes(node, *memberships(node, len(tops)), *curves(prices, tops))
+    return Data(demand, Offers(cost, share, rise, response, rank), firms, nodes)
+
+
+def workspace(data: Data) -> Work:
+    (scenarios, firms), nodes = data.offers.cost.shape, len(data.nodes.curve)
+    unknowns, slabs = firms + nodes, 2 * firms + nodes + 1
+    return Work(
+        tariff=Tariff(*np.zeros((2, 2, firms))),
+        marginals=Marginals(
+            form=np.zeros((firms, firms + 1)),
+            rest=np.zeros((2, firms)),
+            fall=np.zeros((2, firms)),
+            open_rows=np.zeros((firms, scenarios), np.int32),
+            open_count=np.zeros(firms, np.int64),
+            most_impact=np.zeros(scenarios),
+        ),
+        slabs=Slabs(np.zeros((slabs, unknowns)), np.zeros((2, slabs)), np.zeros(1, np.int64)),
+        by_firm=np.zeros((3, firms)),
+        lines=np.zeros((3, 2, 2)),
+        normal=np.zeros((unknowns, unknowns)),
+        by_unknown=np.zeros((4, unknowns)),
+        weights=np.zeros(slabs),
+    )

@@ -1,0 +1,124 @@
+"""Cutting slices off one capacity's range, in which the firm would move."""
+
+import numpy as np
+
+from ...common.numbers import HI, LO, Array
+from ..budgets import EPS, SHAVING_HALVINGS
+from ..compiling import step
+from ..totals import DOWN, UP, Tariff
+from .arrays import Capacities, Data, Marginals, Nodes, Rows, Work
+from .marginals import least_from_open_rows, most_from_open_rows
+from .statuses import AT_LOWER, AT_UPPER, INSIDE
+
+HEIGHT, FALL = 0, 1
+
+
+@step
+def fit_line(
+    nodes: Nodes,
+    real: Array,
+    marginals: Marginals,
+    n: int,
+    by_total: float,
+    by_node: float,
+    lines: Array,
+) -> None:
+    """Bound a firm's form by lines ``height - fall * x_n``, one for each side.
+
+    So much of each rival's coefficient is first put on X and on the node's total, whose ranges
+    can be far narrower than the sum of the rivals'.
+    """
+    N, v, form = len(nodes.node), nodes.node[n], marginals.form[n]
+    X, own = N + len(nodes.curve), form[n] - by_total - by_node
+    for side in range(2):
+        other = 1 - side
+        height = form[N] + marginals.rest[side, n]
+        height -= by_total * real[other, X] + by_node * real[other, N + v]
+        for m in range(N):
+            rest = form[m] - by_total - (by_node if nodes.node[m] == v else 0.0)
+            height -= rest * real[other if rest > 0 else side, m] if m != n else 0.0
+        fall = own + marginals.fall[other, n]
+        if fall < 0:
+            height, fall = height - fall * real[side, n], 0.0
+        lines[side, HEIGHT], lines[side, FALL] = height, fall
+
+
+@step
+def fit_lines(
+    nodes: Nodes, real: Array, marginals: Marginals, tariff: Tariff, n: int, lines: Array
+) -> None:
+    slope, widths, moved, at_node = tariff.slope[LO, n], 0.0, 0.0, 0.0
+    for m in range(len(nodes.node)):
+        width = real[HI, m] - real[LO, m] if m != n else 0.0
+        widths, moved = widths + width, moved + width * marginals.form[n, m]
+        at_node += width if nodes.node[m] == nodes.node[n] else 0.0
+    with_node = moved / widths if widths > 0 else 0.0
+    without = max(moved - slope * at_node, 0.0) / widths if widths > 0 else 0.0
+    fit_line(nodes, real, marginals, n, 0.0, 0.0, lines[0])
+    fit_line(nodes, real, marginals, n, with_node, 0.0, lines[1])
+    fit_line(nodes, real, marginals, n, without, slope, lines[2])
+
+
+@step
+def slice_bound(
+    data: Data, rows: Rows, real: Array, work: Work, n: int, z: float, sign: float
+) -> float:
+    """UP: the largest D⁻_n wherever x_n ≥ z. DOWN: the least D⁺_n wherever x_n ≤ z."""
+    side, best = int(sign > 0), np.inf
+    for line in work.lines:
+        best = min(best, sign * (line[side, HEIGHT] - line[side, FALL] * z))
+    bill = (z - data.firms.existing[n]) * work.tariff.slope[1 - side, n]
+    demand, offers, firms, marginals = data.demand, data.offers, data.firms, work.marginals
+    if sign > 0:
+        terms = most_from_open_rows(demand, offers, firms, rows, real, marginals, n, z)
+    else:
+        terms = least_from_open_rows(demand, offers, firms, rows, marginals, n, z)
+    bound: float = sign * best + terms - bill
+    return bound
+
+
+@step
+def bound_slope(nodes: Nodes, real: Array, v: int, slope: float, sign: float) -> None:
+    """Tighten the position of a smoothed node by a bound on S'."""
+    full, start, width = nodes.curve[v, 1], nodes.curve[v, 2], nodes.curve[v, 3]
+    side, at = int(sign > 0), len(nodes.node) + len(nodes.curve) + 1 + v
+    climbed = slope / full + 8 * sign * EPS
+    if width > 0 and (climbed < 1 if sign > 0 else climbed > 0):
+        position = (start + min(max(climbed, 0.0), 1.0) * (start + 2 * width)) * (
+            1 + 8 * sign * EPS
+        )
+        real[side, at] = sign * min(sign * real[side, at], sign * position)
+
+
+@step
+def shave(data: Data, rows: Rows, box: Capacities, work: Work, n: int, sign: float) -> None:
+    """UP: drop the capacities at which less would pay. DOWN: those at which more would."""
+    real, place, side = box.real, box.place, int(sign > 0)
+    # The one place at which the firm need not be able to move this way.
+    refuge = AT_LOWER if sign > 0 else AT_UPPER
+    if place[side, n] == refuge:
+        return
+    kept, dropped = real[1 - side, n], real[side, n]
+    at_best = slice_bound(data, rows, real, work, n, kept, sign)
+    if sign * at_best < 0:
+        place[side, n] = refuge
+        return
+    booked = kept - data.firms.existing[n] * (1 + 2 * sign * EPS)
+    if booked > 0 and sign * place[1 - side, n] >= sign * INSIDE:
+        slope = work.tariff.slope[1 - side, n] + at_best / booked
+        bound_slope(data.nodes, real, data.nodes.node[n], slope, sign)
+    if sign * slice_bound(data, rows, real, work, n, dropped, sign) < 0:
+        for _ in range(SHAVING_HALVINGS):
+            z = (kept + dropped) / 2
+            if sign * slice_bound(data, rows, real, work, n, z, sign) < 0:
+                dropped = z
+            else:
+                kept = z
+        real[side, n] = dropped
+
+
+@step
+def shave_firm(data: Data, rows: Rows, box: Capacities, work: Work, n: int) -> None:
+    fit_lines(data.nodes, box.real, work.marginals, work.tariff, n, work.lines)
+    shave(data, rows, box, work, n, UP)
+    shave(data, rows, box, work, n, DOWN)
