@@ -1,4 +1,4 @@
-"""Rebuild what is derived in data/: the large instances, all results, the synthetic year.
+"""Rebuild what is derived in data/: categories J and K, all results, the synthetic year.
 
 python -m comparisons.library
 """
@@ -12,6 +12,8 @@ import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.files import write_files
 from pyomo_mlfg.io.generator import generate
 from pyomo_mlfg.io.json_file import json_text
+
+from .wide_library import european_year, small_games
 
 DATA = Path(__file__).parents[1] / "data"
 LARGE = {
@@ -54,14 +56,13 @@ def synthetic_year() -> dict[str, str]:
 
 
 def main() -> None:
-    for description in LARGE:
-        game = large_instance(description)
+    for game in (*map(large_instance, LARGE), *small_games(), european_year()):
         mlfg.save(game, DATA / f"{game.name}.json")
     write_files({DATA / "year" / name: text for name, text in synthetic_year().items()})
     for path in sorted(DATA.glob("*.json")):
         game = mlfg.load(path)
-        # Section 6.2 lists the time and the calls of Algorithm 1, which category J is beyond.
-        result = mlfg.solve(game, "search" if game.category == "J" else "enumeration")
+        # Section 6.2 lists the time and the calls of Algorithm 1, which J and K are beyond.
+        result = mlfg.solve(game, "search" if game.category in "JK" else "enumeration")
         write_files({DATA / "results" / path.name: json_text(result.to_dict())})
         print(f"{game.category} {result!r}"[:150])
 

@@ -1,10 +1,12 @@
 """The speed benchmark. Everything is measured in this one run, and set beside its yardstick.
 
-python -m comparisons.speed [--only PART ...] [--markets FILE ...] [--plot FILE.png]
+python -m comparisons.speed [--only PART ...] [--markets FILE ...] [--wide-markets FILE ...]
 """
 
 import argparse
+import math
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,6 +21,7 @@ import pyomo.environ as pyo
 import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.progress import unreported
 from pyomo_mlfg.common.terminal import showing_progress
+from pyomo_mlfg.exact.solver import loaded
 from pyomo_mlfg.harness.runs import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
@@ -28,6 +31,8 @@ from .measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
 
 #: By size: the seconds that the prototype's search took, and the target for a whole solve.
 PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3.0)}
+#: By size of a wide market: the seconds that it may take, and the share that is to be decided.
+WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
     "firms": [(n, 365, 5) for n in (20, 60, 200, 600)],
@@ -136,6 +141,37 @@ def hard(options: Any) -> Iterator[Line]:
         yield Line(name, f"median {seconds[2]:.2g} s, worst {seconds[-1]:.2g} s of 5 seeds")
 
 
+def wide(options: Any) -> Iterator[Line]:
+    loaded("general")
+    for source in options.wide_markets:
+        game = mlfg.load(source)
+        seconds, result = timed_solve(game)
+        line = _within(game.name, seconds, 2, "s")
+        yield line._replace(met=line.met and _is_decided(result))
+    for (firms, scenarios), (limit, wanted) in WIDE.items():
+        times = []
+        for seed in range(options.seeds):
+            game, began = generate(firms, scenarios, firms // 2, seed, ["all"]), time.perf_counter()
+            result = mlfg.solve(game, time_limit=limit)
+            seconds = time.perf_counter() - began
+            times.append(seconds if _is_decided(result) and seconds <= limit else math.inf)
+        decided = [seconds for seconds in times if seconds < math.inf]
+        yield Line(
+            f"{firms} × {scenarios:,} with all features",
+            f"{len(decided)} of {len(times)} decided in {limit} s; median "
+            f"{statistics.median(times):.2g} s, "
+            f"slowest of those {max(decided, default=math.nan):.2g} s",
+            f"{wanted:.0%}" if wanted else "",
+            len(decided) >= wanted * len(times) if wanted else None,
+        )
+
+
+def _is_decided(result: mlfg.Result) -> bool:
+    """Whether the lists are complete, or would be but for a continuum."""
+    openings = ("The equilibria are not isolated", "There is a continuum")
+    return result.complete or all(note.startswith(openings) for note in result.notes)
+
+
 def pyomo(options: Any) -> Iterator[Line]:
     def model_of(name: str) -> Any:
         model = pyo.ConcreteModel()
@@ -202,6 +238,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         markets,
         scaling,
         hard,
+        wide,
         pyomo,
         process,
         jobs,
@@ -217,6 +254,8 @@ def main() -> None:
     parser.add_argument(
         "--markets", nargs="+", default=["large-20x365x5", "large-100x365x20", "large-50x8760x10"]
     )
+    parser.add_argument("--wide-markets", nargs="+", default=["europe"])
+    parser.add_argument("--seeds", type=int, default=40, help="of each size of wide market")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
     mlfg.solve("gas-7")

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
+from pyomo_mlfg.io.library import catalogue
 
 ROOT = Path(__file__).parents[1]
 #: From a separate brute-force solver, in rational arithmetic or in 60 digits.
@@ -20,6 +21,10 @@ WIDE_REFERENCE = {
     entry["game"]["name"]: entry
     for entry in json.loads((ROOT / "tests/data/wide_games.json").read_text())
 }
+
+
+#: The library's games of category K, apart from the year.
+SMALL_WIDE = [e["name"] for e in catalogue() if e["category"] == "K" and e["name"] != "europe"]
 
 
 def reference_game(name):
@@ -43,6 +48,44 @@ def own_nodes(intercepts, costs, prices, slope=1):
 def changed(game, **fields):
     game = mlfg.load(game) if isinstance(game, str) else game
     return mlfg.Game.from_dict(game.to_dict() | fields)
+
+
+def with_firms(game, **changes):
+    """The game with further fields for the firms that are named."""
+    game = mlfg.load(game) if isinstance(game, str) else game
+    rows = [row | changes.get(row["name"], {}) for row in game.to_dict()["firms"]]
+    return changed(game, firms=rows)
+
+
+def every_field(**node):
+    """Three firms that use all fields between them, with one equilibrium and no kink there."""
+    return mlfg.Game(
+        name="every-field",
+        scenarios={
+            "summer": {"intercept": 15, "weight": 2, "slope": 0.8, "observed_price": 6.5},
+            "autumn": {"intercept": 26, "slope": 1, "cost_shift": 1, "observed_quantity": 12},
+            "winter": {"intercept": 40, "slope": 1.25},
+        },
+        nodes={"A": {"price": 6, "slope": 0.5} | node, "B": {"price": 4, "slope": 1}},
+        firms={
+            "east": {
+                "cost": 2,
+                "node": "A",
+                "existing_capacity": 2,
+                "cost_slope": 0.25,
+                "availability": {"winter": 0.8, "summer": 0.9},
+            },
+            "west": {
+                "cost": 3,
+                "node": "B",
+                "min_capacity": 1,
+                "max_capacity": 4,
+                "conduct": 0.5,
+                "cost_shift": {"summer": -1, "winter": 2},
+            },
+            "fringe": {"cost": 4, "existing_capacity": 2, "max_capacity": 2, "conduct": 0},
+        },
+    )
 
 
 def model_of(game):

@@ -12,6 +12,7 @@ from tests.helpers import ROOT
     ("arguments", "words"),
     [
         ("speed --only markets --markets gas-7", "| gas-7 |"),
+        ("speed --only wide --wide-markets outage --seeds 1", "1 of 1 decided in 60 s"),
         ("methods --games twins-own --starts 1 --out {}", "sequential-ncp"),
         ("campaign --games 6 --planted 5 --wide 4 --files 7 --jobs 1", "0 faults"),
     ],

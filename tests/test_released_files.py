@@ -32,3 +32,8 @@ def test_a_comparison(tmp_path):
     runs = mlfg.compare("twins-own", ["gauss-seidel", "best-response"], starts=2, out=tmp_path).runs
     assert runs["seconds"].tolist() == [row["seconds"] for row in stored]
     assert runs["verdict"].tolist() == ["nash"] * 4
+
+
+def test_a_stored_result_reads_the_later_keys_as_null():
+    stored = mlfg.Result.from_dict(json.loads((STORED / "result.json").read_text()))
+    assert (stored.enclosure, stored.equilibria[0].constrained) == (None, None)

@@ -70,7 +70,7 @@ class _Announcer(Listener):
 
     def on_start(self, event: Any) -> None:
         if any(event.data["dispatcher"] is compiled for compiled in _kernels):
-            notice("Compiling the search. This takes a few seconds, once per installation.")
+            notice("Compiling the search. This takes up to a minute, once per installation.")
 
     def on_end(self, event: Any) -> None:
         """There is nothing to add."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..exact.result import Result
 
-#: What ``library`` stands for in a comparison; category J is large and must be named.
+#: What ``library`` stands for in a comparison; the games of later categories must be named.
 STANDARD_CATEGORIES = tuple("ABCDEFGHI")
 
 

@@ -4,9 +4,11 @@ import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.library import LARGE, large_instance, synthetic_year
+from comparisons.wide_library import european_year, small_games
 from pyomo_mlfg.exact.paper.patterns import all_ranges
 from pyomo_mlfg.exact.result import points_of
 from pyomo_mlfg.game.market import Market
+from pyomo_mlfg.game.schema import LATER_FIELDS
 from pyomo_mlfg.io.library import catalogue, stored_result
 from tests.helpers import REFERENCE, ROOT, reference_game
 
@@ -30,7 +32,8 @@ def test_an_instance_fits_its_category_and_its_stored_result(name):
     game = mlfg.load(name)
     result, stored = mlfg.solve(game), stored_result(name)
     assert (result.status, result.complete) == (stored.status, True)
-    assert stored.statistics.method == ("search" if game.category == "J" else "enumeration")
+    methods = {"J": "search", "K": "general"}
+    assert stored.statistics.method == methods.get(game.category, "enumeration")
     for (kind, _, point), (stored_kind, _, known) in zip(
         points_of(result), points_of(stored), strict=True
     ):
@@ -48,6 +51,9 @@ def test_an_instance_fits_its_category_and_its_stored_result(name):
                 [known.welfare, *known.profit.values()]
             )
 
+    if game.category == "K":
+        assert len(result.equilibria) == (2 if name == "several-wide" else 1)
+        return
     nash, local, firms = result.equilibria, result.local_equilibria, len(game.firms)
     tariffs = {node.name: (node.price, node.slope) for node in game.nodes}
     symmetric = len({(firm.cost, tariffs[firm.node]) for firm in game.firms}) == 1
@@ -69,7 +75,12 @@ def test_an_instance_fits_its_category_and_its_stored_result(name):
 
 
 def test_derived_data_is_what_the_rebuild_makes():
-    for game in map(large_instance, LARGE):
+    for game in (*map(large_instance, LARGE), *small_games(), european_year()):
         assert mlfg.load(game.name) == game
     for name, text in synthetic_year().items():
         assert (ROOT / "data/year" / name).read_text() == text
+
+
+def test_category_k_uses_every_field_of_a_wider_game():
+    used = {field for game in small_games() for firm in game.firms for field in firm.wide_fields}
+    assert used == set(LATER_FIELDS["firms"])

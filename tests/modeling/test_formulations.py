@@ -5,10 +5,14 @@ import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.random_games import KINDS, small_game
+from pyomo_mlfg.game.market import Market
+from pyomo_mlfg.game.wide_cournot import WideCournot
 from pyomo_mlfg.nlp.mpec.pairs import active_conditions, pair_of
 from tests.helpers import (
     REFERENCE,
+    WIDE_REFERENCE,
     changed,
+    every_field,
     floats,
     model_of,
     own_nodes,
@@ -135,6 +139,24 @@ def test_a_solver_tells_these_points_apart_too(name, at_zero, status, reformulat
     m.market.load_point([0] * 4 if at_zero else mlfg.solve(name).equilibria[0])
     m.market.capacity.fix()
     assert mlfg.solve_mpec(transformed(m, "mlfg.epec"), reformulation).status == status
+
+
+def is_on_a_kink(game, capacity):
+    market = Market.of(game)
+    cournot = WideCournot(market, market.capacities(capacity))
+    return abs(cournot.level - market.intercept[:, None]).min() < 1e-9
+
+
+def test_so_does_every_such_equilibrium_of_a_wide_game_and_no_point_beside_it():
+    checked = 0
+    for name, entry in WIDE_REFERENCE.items():
+        game = mlfg.Game.from_dict(entry["game"])
+        for point in entry["points"] if name.startswith(("round-ueqkca", "round-k")) else ():
+            if not is_on_a_kink(game, capacity := floats(point["capacity"])):
+                checked += 1
+                assert epec_violation(game, capacity) < 1e-7, name
+    assert checked > 10
+    assert epec_violation(every_field(), {"east": 7, "west": 4, "fringe": 2}) > 1e-4
 
 
 def test_points_that_do_not_satisfy_the_epec():

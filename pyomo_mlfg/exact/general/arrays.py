@@ -38,6 +38,8 @@ class Firms(NamedTuple):
     upper: Array
     #: Whether the bounds leave a choice.
     chooses: Array
+    #: The first firm that has the same capacity, unless there is a limit price.
+    twin: Array
     #: Σ w a θ and Σ w a (b + d): the sizes of what a marginal revenue is made of.
     turnover: Array
     impact: Array

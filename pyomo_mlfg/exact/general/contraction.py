@@ -10,6 +10,7 @@ from .newton import newton_step
 from .scenario import is_settled, swap_rows, tighten_scenario
 from .shaving import shave_firm
 from .statuses import AT_LOWER, AT_UPPER, INSIDE
+from .twins import make_twins_agree
 
 EMPTY, STALLED, SHRINKING = 0, 1, 2
 
@@ -126,9 +127,11 @@ def contract(
     width, options = width_of(data.nodes, box.real), options_of(rows, live, box.place)
     for _ in range(rounds):
         live = tighten_rows(data, rows, live, box, work)
-        if live < 0 or not tighten_totals(data, box, work):
+        if live < 0 or not make_twins_agree(data.firms, rows, live, box):
             return EMPTY, live
-        if not tighten_capacities(data, rows, live, box, work):
+        if not (
+            tighten_totals(data, box, work) and tighten_capacities(data, rows, live, box, work)
+        ):
             return EMPTY, live
         new_width, new_options = width_of(data.nodes, box.real), options_of(rows, live, box.place)
         narrower = width > NARROWEST_BOX * box.real[HI, X] and new_width < STALL_RATIO * width

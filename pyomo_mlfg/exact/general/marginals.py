@@ -86,23 +86,52 @@ def retire(
             settled[n, n] += weight * offers.share[t, n] * (firms.cost_slope[n] + model.impact)
 
 
-@inner_step
+@step
 def least_impact(
-    demand: Demand, offers: Offers, rows: Rows, row: int, real: Array, n: int, floor: float
+    demand: Demand,
+    offers: Offers,
+    rows: Rows,
+    row: int,
+    real: Array,
+    n: int,
+    floor: float,
+    room: float,
 ) -> float:
-    """The least ρ in firm n's D⁻, given that it is constrained at a price of at least `floor`."""
+    """The least ρ in firm n's D⁻, given that it is constrained at a price of at least `floor`.
+
+    A rival is FREE only with more capacity than it sells, and all rivals together have at most
+    `room` beyond their lower bounds.
+    """
     t, status = rows.scenario[row], rows.status[row]
-    may = at_edge = 0.0
+    at_no_cost = at_a_cost = best_rate = at_edge = 0.0
     for m in range(status.shape[1]):
         counts = status[LO, m] <= FREE and status[HI, m] >= EDGE and real[HI, m] > 0 and m != n
         if counts and limit_price(offers, t, m, real[HI, m], UP) >= floor:
             response = offers.response[t, m]
             if response == 0 and (n == ABSENT or offers.rank[t, m] > offers.rank[t, n]):
                 return 0.0
-            may += response
+            lacking = floor - limit_price(offers, t, m, real[LO, m], UP)
+            if lacking > 0:  # it needs lacking / (β a) more capacity to add 1 / β
+                at_a_cost, best_rate = (
+                    at_a_cost + response,
+                    max(best_rate, offers.share[t, m] / lacking),
+                )
+            else:
+                at_no_cost += response
             at_edge += response if status[LO, m] <= EDGE else 0.0
+    may = at_no_cost + min(at_a_cost, max(room, 0.0) * best_rate)
     impact: float = 1 / (1 / demand.slope[t] + min(may, rows.spare[row, HI] + at_edge))
     return impact
+
+
+@step
+def room_in(real: Array, N: int) -> float:
+    """How far all capacities together can be above their lower bounds."""
+    total = real[HI, (real.shape[1] + N) // 2]
+    room: float = total * (1 + (N + 8) * EPS)
+    for m in range(N):
+        room -= real[LO, m]
+    return room
 
 
 @inner_step
@@ -166,7 +195,9 @@ def add_scenario(
         add_tie(demand, offers, rows, row, real, model, usable, slabs)
     if model.high - model.low > USEFUL_MODEL * (price[HI] - price[LO]):
         model = Model(0.0, 0.0, price[LO], price[HI])
-    least = least_impact(demand, offers, rows, row, real, ABSENT, price[LO])
+    least = least_impact(
+        demand, offers, rows, row, real, ABSENT, price[LO], room_in(real, len(usable))
+    )
     most = marginals.most_impact[row] = most_impact(demand, offers, rows, row)
     exposed = 0.0
     for n in range(len(usable)):
@@ -227,12 +258,12 @@ def most_from_open_rows(
     z: float,
 ) -> float:
     """An upper bound on their terms in D⁻_n, wherever x_n ≥ z."""
-    total = 0.0
+    total, room = 0.0, room_in(real, len(firms.lower)) - (z - real[LO, n])
     for row in marginals.open_rows[n, : marginals.open_count[n]]:
         t, price = rows.scenario[row], rows.price[row]
         floor = limit_price(offers, t, n, z, DOWN)
         if floor <= price[HI]:
-            impact = least_impact(demand, offers, rows, row, real, n, max(floor, price[LO]))
+            impact = least_impact(demand, offers, rows, row, real, n, max(floor, price[LO]), room)
             share = offers.share[t, n]
             term = price[HI] - offers.cost[t, n] - (firms.cost_slope[n] + impact) * share * z
             is_sure = rows.status[row, LO, n] == EXACT

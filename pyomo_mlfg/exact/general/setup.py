@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...common.numbers import Array
+from ...game.booking import RampPrice
 from ...game.market import Market
-from ...game.schema import ByScenario
+from ...game.schema import LATER_FIELDS, ByScenario
 from ..budgets import FIRST_BOX_MARGIN
 from ..totals import Tariff, affordable_total, curves, memberships
 from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Slabs, Work
@@ -55,6 +56,31 @@ def _ranks(market: Market, deciding: Market) -> Array:
     return np.where(present, rank, ABSENT)
 
 
+def _twins(market: Market) -> Array:
+    """For each firm, the first that is like it; docs/general-search.md has the conditions."""
+    supply, first = market.supply, dict[object, int]()
+    firms = {firm.name: firm for firm in market.game.firms}
+    has_takers = (supply.is_taker & (market.upper > 0)).any()
+
+    def kind(n: int) -> object:
+        firm, price, rise = firms[market.names[n]], market.curve(n), supply.rise[n]
+        is_line = isinstance(price, RampPrice) and price.is_affine
+        rises = isinstance(price, RampPrice) and is_line and price.slope > 0
+        has_a_bill = not isinstance(price, RampPrice) or price.base > 0
+        is_curved = rises or (has_a_bill and (firm.cost_slope > 0 or not has_takers))
+        # With one more firm FREE, ρ must be at most κ b.
+        drops_at_its_kink = (
+            (rise - supply.cost_slope[n]) * (rise + market.slope) >= rise * market.slope
+        ).all()
+        if supply.is_taker[n] or not (is_curved and drops_at_its_kink):
+            return n
+        is_apart = (is_line and not rises) or market.node.count(market.node[n]) == 1
+        fields = (getattr(firm, field) for field in ("cost", *LATER_FIELDS["firms"]))
+        return price if is_apart else market.node[n], *fields
+
+    return np.array([first.setdefault(kind(n), n) for n in range(market.firms)])
+
+
 def kernel_data(market: Market, deciding: Market) -> Data:
     """The arrays of the float `market`. What is equal is told by the exact data of `deciding`."""
     supply, rank = market.supply, _ranks(market, deciding).T.copy()
@@ -69,6 +95,7 @@ def kernel_data(market: Market, deciding: Market) -> Data:
         market.lower,
         market.upper,
         chooses=~market.is_fixed,
+        twin=_twins(deciding),
         turnover=supply.availability @ (market.weight * abs(market.intercept)),
         impact=(supply.availability * (market.slope + supply.cost_slope[:, None])) @ market.weight,
     )
