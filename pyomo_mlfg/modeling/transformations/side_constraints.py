@@ -10,6 +10,7 @@ from ...common.errors import InputError
 from ...nlp.models import variables_in
 from ..bounds import LIMITS
 from ..restrictions import own_conditions
+from ..state import state
 from .base import add_complementarity, units_of
 
 
@@ -20,6 +21,8 @@ class _Row(NamedTuple):
     #: The term without its bound, which Pyomo may hold as a maximum that it cannot differentiate.
     varying: Any
     is_equation: bool
+    #: A bound of the game concerns one firm, and counts also where a fixed point is tested.
+    is_bound: bool = False
 
 
 def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
@@ -30,7 +33,6 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
     """
     size = units_of(block).quantity
     rows: list[_Row] = []
-    of_the_game: set[int] = set()  # its bounds count also where a fixed point is tested
     extra = ComponentMap()
     for condition in own_conditions(block):
         if condition.ctype is not pyo.Constraint:
@@ -38,10 +40,8 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
                 f"{condition.name} is no smooth constraint, so it has no multiplier. Deactivate it."
             )
         low, body, high = condition.to_bounded_expression()
-        first = len(rows)
-        rows += _rows(low, body, None if condition.equality else high, condition.equality)
-        if condition.parent_component() is block.component(LIMITS):
-            of_the_game.update(range(first, len(rows)))
+        is_bound = condition.parent_component() is block.component(LIMITS)
+        rows += _rows(low, body, None if condition.equality else high, condition.equality, is_bound)
         for var in variables_in(body, include_fixed=False):
             if (
                 var.parent_component() is not block.capacity
@@ -51,20 +51,20 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
     for var in extra:
         rows += _rows(var.lower, var, var.upper)
     for var in (*block.capacity.values(), *block.output.values()):
-        rows += [] if var.fixed else _rows(var.lower if var.lb else None, var, var.upper)
+        is_bound = var.parent_component() is block.capacity and "has_var_bounds" in state(block)
+        if not var.fixed:
+            rows += _rows(var.lower if var.lb else None, var, var.upper, is_bound=is_bound)
 
     part.side_multiplier = pyo.Var(block.firms, range(len(rows)), initialize=0.0)
     terms = {n: ComponentMap() for n in block.firms}
     slack = {}
-    for k, (row, varying, equality) in enumerate(rows):
-        variables = variables_in(varying, include_fixed=k in of_the_game)
+    for k, (row, varying, equality, is_bound) in enumerate(rows):
+        variables = variables_in(varying, include_fixed=is_bound)
         gradient = (
             differentiate(varying, wrt_list=variables, mode="reverse_symbolic") if variables else []
         )
         norm = max((abs(pyo.value(g, exception=False) or 0) for g in gradient), default=0) or 1
-        # A condition on capacities alone is nothing to the firms whose own is not in it.
-        is_on_capacities = all(var.parent_component() is block.capacity for var in variables)
-        for n in [x.index() for x in variables] if variables and is_on_capacities else block.firms:
+        for n in [variables[0].index()] if is_bound else block.firms:
             multiplier = part.side_multiplier[n, k]
             for var, slope in zip(variables, gradient, strict=True):
                 terms[n][var] = terms[n].get(var, 0) + multiplier * slope / norm
@@ -78,10 +78,12 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
     return terms
 
 
-def _rows(low: Any, body: Any, high: Any, equality: bool = False) -> list[_Row]:
+def _rows(
+    low: Any, body: Any, high: Any, equality: bool = False, is_bound: bool = False
+) -> list[_Row]:
     return [
-        *([] if low is None else [_Row(body - low, body, equality)]),
-        *([] if high is None else [_Row(high - body, -body, False)]),
+        *([] if low is None else [_Row(body - low, body, equality, is_bound)]),
+        *([] if high is None else [_Row(high - body, -body, False, is_bound)]),
     ]
 
 
