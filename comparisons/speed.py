@@ -22,7 +22,7 @@ import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.progress import unreported
 from pyomo_mlfg.common.terminal import showing_progress
 from pyomo_mlfg.exact.solver import loaded
-from pyomo_mlfg.harness.runs import seeded_start
+from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 

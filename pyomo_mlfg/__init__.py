@@ -6,16 +6,16 @@ Importing the package registers its solvers and transformations with Pyomo.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .api import compare, maximize_welfare, save, solve, sweep, verify
+from .api import as_players, compare, load, maximize_welfare, save, solve, sweep, verify
 from .common.errors import InputError
 from .exact.point import Point
 from .exact.result import Result
 from .game.data import Game
 from .heuristics.outcome import Outcome
-from .io.instances import load
 from .modeling.block import GameBlock
 from .modeling.optimum import SolverError
 from .nlp.mpec.solve import solve_mpec
+from .players.blocks import Follower, Leader
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -23,14 +23,17 @@ if TYPE_CHECKING:
     from .report import plots
 
 __all__ = [
+    "Follower",
     "Game",
     "GameBlock",
     "InputError",
+    "Leader",
     "Outcome",
     "Point",
     "Result",
     "SolverError",
     "__version__",
+    "as_players",
     "calibrate",
     "compare",
     "load",

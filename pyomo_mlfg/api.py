@@ -7,20 +7,26 @@ from typing import TYPE_CHECKING, Any
 
 from .common.errors import InputError, shown
 from .common.files import PathLike
+from .common.progress import Clock
 from .common.terminal import showing_progress
 from .exact.budgets import THRESHOLD
-from .exact.judge import Judge, JudgedPoint
+from .exact.judge import Judge
 from .exact.result import Result
 from .exact.solver import solve_game
 from .game.data import Game
 from .heuristics.methods import METHODS
-from .io import instances, library
+from .io import builders, epecs, instances, library
+from .modeling.as_players import players_of
 from .modeling.block import only_block
 from .modeling.exact_solver import ExactSolver
 from .modeling.optimum import WelfareResult, welfare_optimum
 from .modeling.restrictions import unrestricted_game
 from .nlp.legacy import register
 from .nlp.solvers import BUNDLED
+from .players import solver as _global_solver  # noqa: F401 (it registers mlfg.global)
+from .players.blocks import player_blocks
+from .players.budgets import TIME_LIMIT
+from .players.calls import judged_at, numeric_of
 from .report.text import result_text
 
 if TYPE_CHECKING:
@@ -52,6 +58,45 @@ def _game(game: Any, who: str, **hints: str | None) -> Game:
     )
 
 
+def subject(game: Any, who: str, **hints: str | None) -> Any:
+    """A model of players, or else a `Game`; either may be named, or a ``module:function``."""
+    if builders.is_reference(game):
+        game = builders.built_by(game)
+    elif instances.is_published(game):
+        game = epecs.built(game)
+    return game if player_blocks(game) else _game(game, who, **hints)
+
+
+def load(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Any:
+    """Read a `Game` from the library, a JSON file, an .xlsx workbook or a folder of CSV tables.
+
+    A name of library category L gives a new Pyomo model of players.
+
+    Parameters
+    ----------
+    source
+        A path, or the name of a library instance. A game at that path goes first.
+    decimal
+        ``"."`` or ``","``, for tables whose numbers leave the decimal mark open.
+    encoding
+        The code page of a file that is not Unicode; by default Windows-1252.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the field or row, the value and the remedy.
+    """
+    if instances.is_published(source):
+        return epecs.built(str(source))
+    return instances.load(source, decimal=decimal, encoding=encoding)
+
+
+def as_players(game: Any) -> Any:
+    """A new Pyomo model of a booking game, with Leaders that book and Followers that sell."""
+    with showing_progress("Building the players"):
+        return players_of(_game(game, "mlfg.as_players"))
+
+
 def save(game: Any, path: PathLike) -> None:
     """Write a game, whole or not at all.
 
@@ -79,18 +124,32 @@ def solve(game: Any, method: str = "search", time_limit: float | None = None) ->
 
 def verify(
     game: Any,
-    capacity: Any,
+    capacity: Any = None,
     *,
     distance_tolerance: float = THRESHOLD,
     regret_tolerance: float = THRESHOLD,
-) -> JudgedPoint:
+    time_limit: float | None = TIME_LIMIT,
+) -> Any:
     """Judge capacities, given by firm name or in the game's order.
 
     The `verdict` is ``nash`` or ``local_nash`` within `distance_tolerance` of such a point, else
     ``near_nash`` up to a relative regret of `regret_tolerance`, and else ``not_nash``.
+
+    For a model of players, the point maps the names of the leaders' Vars to values, and `verdict`
+    is ``nash`` (to `regret_tolerance`), ``not_nash`` or ``unrefuted``. Only there does `time_limit`
+    apply. Without `capacity`, the present values of a model's Vars are judged.
     """
     with showing_progress("Verifying"):
-        judge = Judge(_game(game, "mlfg.verify"), distance_tolerance, regret_tolerance)
+        clock, found = Clock(time_limit), subject(game, "mlfg.verify")
+        if not isinstance(found, Game):
+            return judged_at(
+                numeric_of(found, "mlfg.verify"), capacity, regret_tolerance, clock
+            ).verdict
+        if capacity is None and not _is_pyomo(game):
+            raise InputError("mlfg.verify needs the capacities of a Game. Give one for each firm.")
+        if capacity is None:
+            capacity = [var.value for var in only_block(game).capacity.values()]
+        judge = Judge(found, distance_tolerance, regret_tolerance)
         return judge(getattr(capacity, "capacity", capacity))
 
 
@@ -138,7 +197,8 @@ def compare(
     Parameters
     ----------
     games
-        One game or a list. ``"library"`` stands for the categories A to I.
+        One game or a list. ``"library"`` stands for the categories A to I. A game may be a model
+        of players, or ``"module:function"`` that builds one.
     methods
         Names of built-in methods, ``"module:function"``, or callables
         ``method(game, start, *, time_limit, seed)`` that return an `Outcome`; a dict names them.
@@ -168,7 +228,10 @@ def compare(
     ]
     with showing_progress("Comparing"):
         comparison = run_comparison(
-            [_game(game, "mlfg.compare", decimal=decimal, encoding=encoding) for game in expanded],
+            [
+                subject(game, "mlfg.compare", decimal=decimal, encoding=encoding)
+                for game in expanded
+            ],
             _default_methods(points, out) if methods is None else methods,
             starts=starts,
             seed=seed,

@@ -9,22 +9,24 @@ import typer
 from .. import api
 from ..common.terminal import showing_progress
 from ..exact.budgets import THRESHOLD
-from ..heuristics.methods import METHODS
+from ..heuristics.methods import ALL_METHODS
 from ..nlp.solvers import BUNDLED
 from ..report.text import table
 from .common import DecimalMark, Distance, Encoding, Jobs, Regret, Scheduler, Seed, Solver
 
 EXAMPLE = "mlfg compare local-only gas-6 --methods gauss-seidel,open-loop --starts 2 --out study"
 _METHODS = (
-    f"From {', '.join(METHODS)}, or your own module:function. The first five also take :penalty or "
-    ":smoothing. By default all, or none with --points."
+    f"From {', '.join(ALL_METHODS)}, or your own module:function. The first five also take "
+    ":penalty or :smoothing. By default all but the last, or none with --points."
 )
 
 
 def command(
     games: Annotated[
         list[str],
-        typer.Argument(metavar="GAME...", help="Games; 'library' stands for categories A to I."),
+        typer.Argument(
+            metavar="GAME...", help="Games, or module:function; 'library' is categories A to I."
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The output folder. The same command resumes there.")

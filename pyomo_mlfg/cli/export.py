@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from .. import api
 from ..common.files import write_files
 from ..common.terminal import showing_progress
-from ..io.instances import load
 from .common import DecimalMark, Encoding, GameName
 
 EXAMPLE = "mlfg export gas-4 --formulation epec --out gas-4.nl"
@@ -33,11 +33,11 @@ def command(
     encoding: Encoding = None,
 ) -> None:
     """Write a formulation for AMPL, GAMS or JuMP."""
-    from ..harness.runs import seeded_start
+    from ..harness.subjects import seeded_start
     from ..modeling.export import exported
 
     with showing_progress("Exporting"):
-        game = load(source, decimal=decimal, encoding=encoding)
+        game = api.subject(source, "mlfg export", decimal=decimal, encoding=encoding)
         start = seeded_start(game, 0, 0)[0] if capacity is None else capacity.split(",")
         files = exported(game, formulation, out, start, firm, as_nlp)
         write_files(files)

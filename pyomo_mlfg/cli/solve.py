@@ -1,14 +1,18 @@
 """``mlfg solve``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import pyomo.environ as pyo
 import typer
 
 from .. import api
+from ..common.errors import InputError
 from ..common.files import check_writable
 from ..common.terminal import showing_progress
-from ..io.instances import load
+from ..game.data import Game
+from ..players.blocks import LeaderData, player_blocks
+from ..report.players_text import players_text
 from ..report.text import result_text
 from .common import UNDECIDED, AsJson, DecimalMark, Encoding, GameName, print_json, print_notes
 
@@ -34,7 +38,12 @@ def command(
     if report is not None:
         check_writable(report)
     with showing_progress("Solving"):
-        game = load(source, decimal=decimal, encoding=encoding)
+        game = api.subject(source, "mlfg solve", decimal=decimal, encoding=encoding)
+    if not isinstance(game, Game):
+        if report is not None or method != "search":
+            raise InputError("--report and --method are for booking games. Leave them out.")
+        return _solve_players(game, as_json, time_limit)
+    with showing_progress("Solving"):
         result = api.solve(game, method, time_limit)
         if report is not None:
             from ..report.result_page import write_result_page
@@ -46,4 +55,29 @@ def command(
         print(result_text(result, game, notes=False))
     print_notes(result.notes)
     if result.status == "undecided":
+        raise typer.Exit(UNDECIDED)
+    return None
+
+
+def _solve_players(model: Any, as_json: bool, time_limit: float | None) -> None:
+    """One ε-equilibrium, or proof that there is none; without leaders, the market's equilibrium."""
+    has_leaders = any(isinstance(block, LeaderData) for block in player_blocks(model))
+    solver = pyo.SolverFactory("mlfg.global" if has_leaders else "mlfg.diagonalization")
+    results = solver.solve(model, time_limit=time_limit)
+    point = results.result if results.verdict == "nash" else None
+    has_none = results.solver.termination_condition == pyo.TerminationCondition.infeasible
+    status = "equilibrium" if point else "no_equilibrium" if has_none else "undecided"
+    if as_json:
+        print_json(
+            {
+                "game": model.name,
+                "status": status,
+                "message": results.solver.message,
+                "point": point and point.to_dict(),
+            }
+        )
+    else:
+        print(players_text(point) if point else results.solver.message)
+    print_notes(point.notes if point else [])
+    if status == "undecided":
         raise typer.Exit(UNDECIDED)

@@ -6,9 +6,20 @@ import typer
 
 from .. import api
 from ..exact.budgets import THRESHOLD
-from ..io.instances import load
+from ..game.data import Game
+from ..players.budgets import TIME_LIMIT
+from ..report.players_text import players_text
 from ..report.text import verdict_text
-from .common import AsJson, DecimalMark, Distance, Encoding, GameName, Regret, print_json
+from .common import (
+    AsJson,
+    DecimalMark,
+    Distance,
+    Encoding,
+    GameName,
+    Regret,
+    print_json,
+    print_notes,
+)
 
 EXAMPLE = "mlfg verify local-only --capacity 2.15,1.4"
 
@@ -17,23 +28,28 @@ def command(
     source: GameName,
     capacity: Annotated[
         str,
-        typer.Option(metavar="X1,X2,...", help="One capacity for each firm, in the game's order."),
+        typer.Option(metavar="X1,X2,...", help="One for each firm, or leader's Var, in order."),
     ],
     as_json: AsJson = False,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds for a game of leaders and followers.")
+    ] = TIME_LIMIT,
     distance_tolerance: Distance = THRESHOLD,
     regret_tolerance: Regret = THRESHOLD,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
 ) -> None:
-    """Judge a point: nash, local_nash, near_nash or not_nash."""
-    game = load(source, decimal=decimal, encoding=encoding)
+    """Judge a point: nash, local_nash, near_nash, unrefuted or not_nash."""
+    game = api.subject(source, "mlfg verify", decimal=decimal, encoding=encoding)
     point = api.verify(
         game,
         capacity.split(","),
         distance_tolerance=distance_tolerance,
         regret_tolerance=regret_tolerance,
+        time_limit=time_limit,
     )
     if as_json:
         print_json(point.to_dict())
     else:
-        print(verdict_text(point, game))
+        print(verdict_text(point, game) if isinstance(game, Game) else players_text(point))
+    print_notes(getattr(point, "notes", []))

@@ -11,8 +11,16 @@ from ..exact.judge import Judge
 from ..game.data import counted
 from .budgets import SHIFT
 from .store import COLUMNS, Row, cells
+from .subjects import AnyJudge, category
 
 _NUMBERS = ["regret", "relative_regret", "distance", "seconds"]
+_WITHOUT_A_LIST = {
+    "complete": False,
+    "found": None,
+    "existing": 0,
+    "none_exists": False,
+    "kinked": False,
+}
 
 
 class Comparison:
@@ -27,7 +35,7 @@ class Comparison:
     def __init__(
         self,
         rows: Sequence[Row],
-        judges: Mapping[str, Judge],
+        judges: Mapping[str, AnyJudge],
         setup: Mapping[str, Any],
         notes: Sequence[str],
     ) -> None:
@@ -39,30 +47,19 @@ class Comparison:
 
     def _facts(self, row: Row) -> dict[str, Any]:
         judge = self._judges[row["instance"]]
-        truth, claimed, nash = judge.truth, row["status"] == "converged", row["verdict"] == "nash"
-        unresolved = claimed and row["verdict"] == "near_nash" and not truth.complete
-        found = None
-        if nash and truth.equilibria:
-            distances = judge.distances(row["capacity"], truth.equilibria)
-            closest = int(np.argmin(distances))
-            if (
-                distances[closest] <= judge.distance_tolerance
-                or truth.complete
-                or not truth.equilibria[closest].isolated
-            ):
-                found = f"{closest} {row['instance']}"
+        claimed, nash = row["status"] == "converged", row["verdict"] == "nash"
+        facts = _against_the_truth(judge, row) if isinstance(judge, Judge) else _WITHOUT_A_LIST
+        is_open = row["verdict"] == "unrefuted" or (
+            row["verdict"] == "near_nash" and not facts["complete"]
+        )
         return {
             **row,
-            "category": judge.game.category or "none",
+            **facts,
+            "category": category(judge.game) or "none",
             "nash": nash,
             "converged": claimed,
-            "false_claim": claimed and not nash and not unresolved,
-            "unresolved": unresolved,
-            "found": found,
-            "existing": len(truth.equilibria),
-            "none_exists": truth.status == "no_equilibrium",
-            "kinked": bool(truth.equilibria)
-            and all(point.pattern and point.pattern.delta for point in truth.equilibria),
+            "false_claim": claimed and not nash and not is_open,
+            "unresolved": claimed and is_open,
         }
 
     def summary(self, by: str = "method") -> pd.DataFrame:
@@ -92,6 +89,24 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html())
+
+
+def _against_the_truth(judge: Judge, row: Row) -> dict[str, Any]:
+    truth, found = judge.truth, None
+    if row["verdict"] == "nash" and truth.equilibria:
+        distances = judge.distances(row["capacity"], truth.equilibria)
+        closest = int(np.argmin(distances))
+        is_listed = truth.complete or not truth.equilibria[closest].isolated
+        if distances[closest] <= judge.distance_tolerance or is_listed:
+            found = f"{closest} {row['instance']}"
+    return {
+        "complete": truth.complete,
+        "found": found,
+        "existing": len(truth.equilibria),
+        "none_exists": truth.status == "no_equilibrium",
+        "kinked": bool(truth.equilibria)
+        and all(p.pattern and p.pattern.delta for p in truth.equilibria),
+    }
 
 
 def _figures(runs: pd.DataFrame) -> dict[str, Any]:

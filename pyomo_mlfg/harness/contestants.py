@@ -1,29 +1,27 @@
 """The methods of a comparison: built in, a user's callable, or ``module:function``."""
 
-import importlib
+import copy
 import inspect
-import os
 import random
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial, reduce
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common.errors import InputError, shown
 from ..game.data import Game
-from ..game.market import Market
 from ..heuristics.methods import METHODS, BuiltIn
 from ..heuristics.outcome import Outcome
-from ..io import library
+from ..io import epecs, library
+from ..io.builders import imported
 from ..io.instances import load
 from ..workers.budgets import WARM_UP_SECONDS
 from ..workers.executors import execute
 from ..workers.sandbox import Parcel, Report, packed
-from .budgets import NEGATIVE_NOISE
 from .fingerprints import Fingerprint, digest, fingerprint, package_digest
+from .subjects import cleaned
 
 UNKNOWN, BUILT_IN = "source unknown", "as built in"
 Method = Callable[..., Outcome]
@@ -60,18 +58,10 @@ def _as_list(given: Any) -> list[Any]:
 
 def _resolved(method: Any, solver: str) -> Method:
     if isinstance(method, str):
-        module, colon, attribute = method.partition(":")
+        module, colon, _ = method.partition(":")
         if not colon or module in METHODS or "-" in module:
             return BuiltIn(method, solver)
-        if os.getcwd() not in sys.path:
-            sys.path.append(os.getcwd())  # a console script does not look there by itself
-        try:
-            method = reduce(getattr, attribute.split("."), importlib.import_module(module))
-        except Exception as error:
-            raise InputError(
-                f"The method {shown(method)} cannot be loaded: {error!r}. Write it as "
-                "package.module:function, and install the package or run from its folder."
-            ) from None
+        method = imported(method, "method")
     if not callable(method):
         raise InputError(
             f"The method {shown(method)} is not callable. Pass method(game, start, *, time_limit, "
@@ -141,12 +131,14 @@ def as_first_released(method: Method) -> str:
 
 
 @cache
-def _warm_up(solver: str) -> None:
+def _warm_up(solver: str, with_players: bool) -> None:
     """The same for all built-in methods, so that a run does not depend on those before it."""
     package_digest()
     game = load(library.paths()["local-only"])
     for name in ("gauss-seidel", "open-loop"):
         BuiltIn(name, solver, max_iterations=1)(game, {"f1": 0, "f2": 1})
+    if with_players:
+        BuiltIn("best-response", max_iterations=1)(epecs.built("harker"), None)
 
 
 @dataclass(frozen=True)
@@ -154,7 +146,8 @@ class RunTask:
     """One method on one game from one start."""
 
     method: Method
-    game: Game
+    #: A `Game`, or a model of players.
+    game: Any
     start: dict[str, float]
     time_limit: float
     seed: int
@@ -165,7 +158,10 @@ class RunTask:
     def parcel(self, seconds: float | None) -> Parcel:
         if isinstance(self.method, BuiltIn):
             return packed(
-                self, seconds, partial(_warm_up, self.method.solver), imports_user_code=False
+                self,
+                seconds,
+                partial(_warm_up, self.method.solver, not isinstance(self.game, Game)),
+                imports_user_code=not isinstance(self.game, Game),
             )
         return packed(self, seconds, package_digest)
 
@@ -180,9 +176,9 @@ class RunTask:
         """The method's outcome, checked and in plain types."""
         random.seed(self.seed)  # for a method that draws from the global generators
         np.random.seed(self.seed)
-        outcome = self.method(
-            self.game, dict(self.start), time_limit=self.time_limit, seed=self.seed
-        )
+        # A method may transform a model, which is needed as it was to read the point.
+        given = self.game if isinstance(self.game, Game) else copy.deepcopy(self.game)
+        outcome = self.method(given, dict(self.start), time_limit=self.time_limit, seed=self.seed)
         if not isinstance(outcome, Outcome):
             raise InputError(f"the method returned {shown(outcome)}, not an mlfg.Outcome")
         failed = outcome.status == "error" and not outcome.capacity
@@ -192,23 +188,7 @@ class RunTask:
             int(outcome.iterations),
             int(outcome.nlp_solves),
             [cleaned(self.game, point) for point in outcome.path]
-            if len(self.game.firms) == 2
+            if isinstance(self.game, Game) and len(self.game.firms) == 2
             else (),
             str(outcome.message),
         )
-
-
-def cleaned(game: Game, capacity: Any) -> dict[str, float]:
-    """Capacities by firm. What a solver's tolerance leaves below 0 counts as 0."""
-    market = Market.of(game)
-    noise = NEGATIVE_NOISE * market.most_capacity
-
-    def lifted(value: Any) -> Any:
-        return 0.0 if isinstance(value, float) and -noise <= value < 0 else value
-
-    given = (
-        {k: lifted(x) for k, x in capacity.items()}
-        if hasattr(capacity, "items")
-        else [*map(lifted, capacity)]
-    )
-    return market.by_name(market.capacities(given).tolist())

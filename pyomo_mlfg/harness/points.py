@@ -3,21 +3,21 @@
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.files import about
-from ..game.data import Game
 from ..heuristics.outcome import Outcome
 from ..tables.headers import key
 from ..tables.table import Hints, Source, Table, read_table
-from .contestants import cleaned
+from .subjects import cleaned, names_in
 
 Key = tuple[str, str, int]
 _OWN = ("instance", "method", "start", "status")
 
 
 def read_points(
-    source: Source, games: Mapping[str, Game], taken: Collection[str], hints: Hints
+    source: Source, games: Mapping[str, Any], taken: Collection[str], hints: Hints
 ) -> dict[Key, Outcome]:
     """The outcome of each row, by instance, method and start."""
     with about(source if isinstance(source, str | os.PathLike) else "points"):
@@ -66,8 +66,8 @@ def read_points(
         return points
 
 
-def _capacity(table: Table, game: Game, given: Mapping[int, float]) -> dict[str, float]:
-    firms = {table.require(firm.name): firm.name for firm in game.firms}
+def _capacity(table: Table, game: Any, given: Mapping[int, float]) -> dict[str, float]:
+    firms = {table.require(name): name for name in names_in(game)}
     if strange := [table.names[column] for column in given if column not in firms]:
         raise InputError(
             f"{listed(strange)} is no firm of {shown(game.name)}. Leave that cell empty."

@@ -1,23 +1,18 @@
 """Run methods on games from common starts, and judge each last point."""
 
-import json
 import logging
 import math
-import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..common.errors import InputError, shown
 from ..common.files import write_files
 from ..common.numbers import checked_option
 from ..common.progress import report, unreported
-from ..exact.judge import Judge
 from ..game.data import Game
-from ..game.market import Market
+from ..heuristics.methods import BuiltIn
 from ..heuristics.outcome import Outcome
 from ..tables.grids import frame_text
 from ..tables.table import Hints, Source
@@ -30,21 +25,11 @@ from .fingerprints import digest, package_digest
 from .points import Key, read_points
 from .resuming import resumption
 from .store import Row, opened
-
-
-def seeded_start(game: Game, seed: int, index: int) -> tuple[dict[str, float], int]:
-    """A start and a seed for the methods. They depend on no other game, and on no method.
-
-    Each capacity is uniform up to twice a Cournot firm's output at the peak, within its bounds.
-    """
-    market = Market.of(game)
-    random = np.random.default_rng([seed, zlib.crc32(game.name.encode()), index])
-    start = random.uniform(size=market.firms) * 2 * market.most_capacity / (market.firms + 1)
-    return market.by_name(market.within_bounds(start).tolist()), int(random.integers(2**31))
+from .subjects import AnyJudge, digest_of, judge_of, seeded_start
 
 
 def run_comparison(
-    games: Sequence[Game],
+    games: Sequence[Any],
     methods: Methods,
     *,
     starts: int,
@@ -65,7 +50,7 @@ def run_comparison(
     time_limit = checked_option("time_limit", time_limit, least=0)
     named = _by_name(games)
     judges = {
-        name: Judge(game, distance_tolerance, regret_tolerance) for name, game in named.items()
+        name: judge_of(game, distance_tolerance, regret_tolerance) for name, game in named.items()
     }
     contestants = resolved(methods, solver)
     given = {} if points is None else read_points(points, named, contestants, hints)
@@ -90,16 +75,21 @@ def run_comparison(
     }
     setup = {
         "options": options,
-        "instances": {
-            name: digest(json.dumps(game.to_dict(), default=repr)) for name, game in named.items()
-        },
+        "instances": {name: digest_of(game) for name, game in named.items()},
         "methods": {name: identity.named for name, identity in known.items()},
         "starts": [
             {"instance": name, "start": k, "seed": s, "capacity": x}
             for (name, k), (x, s) in begun.items()
         ],
     }
-    keys = [(name, method, k) for name in named for method in contestants for k in range(starts)]
+    keys = [
+        (name, method, k)
+        for name, game in named.items()
+        for method in contestants
+        for k in range(starts * _applies(contestants[method], game))
+    ]
+    if not keys and not given:
+        raise InputError("open-loop is only for booking games. Name another method.")
     deadline = (
         time_limit + max(LEAST_GRACE, GRACE_SHARE * time_limit) if time_limit < ENDLESS else None
     )
@@ -149,10 +139,17 @@ def run_comparison(
     return comparison
 
 
-def _by_name(games: Sequence[Game]) -> Mapping[str, Game]:
-    named: dict[str, Game] = {}
+def _applies(method: Any, game: Any) -> bool:
+    return isinstance(game, Game) or not (
+        isinstance(method, BuiltIn) and method.name == "open-loop"
+    )
+
+
+def _by_name(games: Sequence[Any]) -> Mapping[str, Any]:
+    named: dict[str, Any] = {}
     for game in games:
-        if named.setdefault(game.name, game) != game:
+        first = named.setdefault(game.name, game)
+        if first is not game and first != game and digest_of(first) != digest_of(game):
             raise InputError(f"Two different games are named {shown(game.name)}. Rename one.")
     return named
 
@@ -170,17 +167,17 @@ def _outcome(method: str, ended: Report) -> Outcome:
     return Outcome({}, "time_limit" if ended.kind == "hung" else "error", message=ended.value)
 
 
-def _verdict(judge: Judge, capacity: Mapping[str, float]) -> Row:
+def _verdict(judge: AnyJudge, capacity: Mapping[str, float]) -> Row:
     point: Any = judge(capacity) if capacity else None
     return {
         "verdict": point and point.verdict,
         "regret": point and max(point.regret.values()),
         "relative_regret": point and point.relative_regret,
-        "distance": point and point.distance,
+        "distance": getattr(point, "distance", None),
     }
 
 
-def _row(key: Key, judge: Judge, outcome: Outcome, seconds: float | None) -> Row:
+def _row(key: Key, judge: AnyJudge, outcome: Outcome, seconds: float | None) -> Row:
     counted = seconds is not None and bool(outcome.capacity)
     return {
         **dict(zip(("instance", "method", "start"), key, strict=True)),

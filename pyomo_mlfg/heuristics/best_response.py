@@ -1,12 +1,12 @@
-"""Iteration of exact global best responses, in turn. If it stands still, that is an equilibrium."""
+"""Iteration of global best responses, in turn.
 
-from ..game.response import best_responses_in_turn
-from ..modeling.restrictions import refuse_restrictions
+In a booking game they are exact, so if it stands still, that is an equilibrium. For players they
+are the best that the search for deviations finds.
+"""
+
 from .rounds import iterate
 from .run import Run
 
 
 def solve(run: Run) -> str:
-    if run.block is not None:
-        refuse_restrictions(run.block, "best-response")
-    return iterate(run, lambda point: best_responses_in_turn(run.market, point))
+    return iterate(run, run.arena.best_responses(run.clock))

@@ -39,6 +39,9 @@ DAMPING = 0.6
 #: The charge of `proximal`, in scaled units, in which profit has a curvature of about 2 for each
 #: constrained scenario.
 PROXIMITY = 0.5
+#: A leader keeps the values of Vars that nobody else feels if they miss its constraints by no more
+#: than the first number, and cost it no more than the second share of its objective's usual size.
+AS_FEASIBLE, AS_GOOD = 1e-7, 1e-10
 
 #: `continuation` starts with this smoothing, as a share of the technical capacity, and shrinks it
 #: by the second factor. Gauss-Seidel slows down as the zone narrows.

@@ -11,44 +11,24 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ..common.numbers import Array
-from ..game.data import Game
 from . import budgets
 from .leaders import Leaders
-from .rounds import iterate, size_of
+from .rounds import iterate
 from .run import Run
 
 
 def solve(run: Run) -> str:
     leaders, solved = Leaders(run), dict[float, Array]()
-    for share in _shares(run.game):
-        leaders.smooth(_smoothing(run.game, share))
+    for share in run.arena.smoothing_stages():
+        run.arena.smooth(share)
         if solved:
             run.visit(_predicted(run, solved, share))
         if _settles(run, leaders):  # a stage may have no equilibrium where the game has one
             solved[share] = run.path[-1]
-    leaders.smooth(_smoothing(run.game, 0))
+    run.arena.smooth(0)
     if solved:
         run.visit(_predicted(run, solved, 0))
     return iterate(run, leaders.in_turn, leaders.second_look)
-
-
-def _shares(game: Game) -> list[float]:
-    """The stages, as what is added to each smoothing, in shares of the technical capacity."""
-    used = {firm.node for firm in game.firms}
-    nodes = [node for node in game.nodes if node.is_smoothed and node.name in used]
-    least = min((node.epsilon / node.technical_capacity for node in nodes), default=1)
-    shares = (budgets.FIRST_SMOOTHING * budgets.SMOOTHING_FACTOR**k for k in range(budgets.STAGES))
-    return [share for share in shares if share > least]
-
-
-def _smoothing(game: Game, share: float) -> dict[str, float]:
-    return {
-        node.name: float(
-            min(node.epsilon + share * node.technical_capacity, node.technical_capacity)
-        )
-        for node in game.nodes
-        if node.is_smoothed
-    }
 
 
 def _settles(run: Run, leaders: Leaders) -> bool:
@@ -66,8 +46,8 @@ def _settles(run: Run, leaders: Leaders) -> bool:
             for rows, new in ((answers, answer), (moves, answer - point))
         )
         weights = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=budgets.MIX_RCOND)[0]
-        run.visit(run.market.within_bounds(answer - weights @ np.diff(answers, axis=0)))
-        tolerance = max(run.tolerance, budgets.STAGE_TOLERANCE) * size_of(run, point)
+        run.visit(run.arena.within_bounds(answer - weights @ np.diff(answers, axis=0)))
+        tolerance = max(run.tolerance, budgets.STAGE_TOLERANCE) * run.arena.size_of(point)
         if len(moves) > 1 and abs(run.path[-1] - point).max() <= tolerance:
             return True
     return False
@@ -77,5 +57,5 @@ def _predicted(run: Run, solved: dict[float, Array], share: float) -> Array:
     """The polynomial through the last solutions, at another smoothing."""
     known = list(solved)[-budgets.PREDICTOR_POINTS :]
     coefficients = polynomial.polyfit(known, [solved[s] for s in known], len(known) - 1)
-    predicted = run.market.within_bounds(np.array(polynomial.polyval(share, coefficients)))
-    return np.where(run.fixed, run.path[-1], predicted)
+    predicted = run.arena.within_bounds(np.array(polynomial.polyval(share, coefficients)))
+    return np.where(run.arena.fixed, run.path[-1], predicted)

@@ -12,6 +12,6 @@ def solve(run: Run) -> str:
     leaders = Leaders(run)
 
     def at_once(point: Array) -> Array:
-        return np.array([leaders.respond(n, point) for n in range(len(point))])
+        return np.concatenate([leaders.respond(n, point) for n in range(len(run.arena.own))])
 
     return iterate(run, at_once, leaders.second_look)

@@ -10,12 +10,12 @@ from ..common.errors import InputError, listed, shown, suggestion
 from ..common.numbers import checked_option
 from ..common.progress import Clock, OutOfTime
 from ..game.data import Game
-from ..game.rules.review import review
 from ..nlp.mpec.homotopy import check_reformulation
 from ..nlp.solvers import BUNDLED, other_solver
 from . import (
     best_response,
     continuation,
+    cutting_planes,
     damped,
     gauss_seidel,
     jacobi,
@@ -24,8 +24,11 @@ from . import (
     proximal,
     sequential_ncp,
 )
+from .arena import Arena
+from .booking_arena import BookingArena
 from .budgets import MOST_ITERATIONS, TOLERANCE
 from .outcome import Outcome
+from .players_arena import PlayersArena
 from .run import Run
 
 DIAGONALIZATIONS: dict[str, Callable[[Run], str]] = {
@@ -41,6 +44,8 @@ METHODS: dict[str, Callable[[Run], str]] = DIAGONALIZATIONS | {
     "best-response": best_response.solve,
     "open-loop": open_loop.solve,
 }
+#: Those too that run only where they are named.
+ALL_METHODS = METHODS | {"cutting-planes": cutting_planes.solve}
 
 
 @dataclass(frozen=True)
@@ -54,9 +59,9 @@ class BuiltIn:
 
     def __post_init__(self) -> None:
         family, colon, reformulation = str(self.name).partition(":")
-        if family not in METHODS:
+        if family not in ALL_METHODS:
             raise InputError(
-                f"The method {shown(self.name)} is unknown. {suggestion(family, METHODS)}"
+                f"The method {shown(self.name)} is unknown. {suggestion(family, ALL_METHODS)}"
             )
         if colon and family not in DIAGONALIZATIONS:
             raise InputError(
@@ -66,39 +71,34 @@ class BuiltIn:
         checked_option("tolerance", self.tolerance, least=0)
         checked_option("max_iterations", self.max_iterations, least=1, whole=True)
         other_solver(self.solver)
+        if family == "cutting-planes":
+            from ..players.cutting_planes import require_scip
+
+            require_scip(family)
 
     def __call__(
         self,
-        game: Game,
-        start: Mapping[str, float],
+        game: Any,
+        start: Mapping[str, float] | None,
         *,
         time_limit: float | None = None,
         seed: int = 0,
     ) -> Outcome:
-        return self.run(game, start, time_limit, seed)[0]
+        """`game` is a `Game`, or a model of players."""
+        clock = Clock(time_limit)
+        arena = BookingArena(game) if isinstance(game, Game) else PlayersArena(game, self.name)
+        return self.run(arena, start, clock, seed)
 
-    def run(
-        self, game: Game, start: Any, time_limit: float | None, seed: int, block: Any = None
-    ) -> tuple[Outcome, Run]:
+    def run(self, arena: Arena, start: Any, clock: Clock, seed: int) -> Outcome:
         family, _, reformulation = self.name.partition(":")
         random = np.random.default_rng(checked_option("seed", seed, least=0, whole=True))
-        run = Run(
-            game,
-            Clock(time_limit),
-            random,
-            block,
-            self.solver,
-            reformulation or "scholtes",
-            self.tolerance,
-            self.max_iterations,
-        )
-        if family == "best-response" and (violations := review(run.market).violations):
-            raise InputError(f"Best responses would not be exact. {violations[0]}")
-        run.path.append(run.market.start(start))
+        settings = self.solver, reformulation or "scholtes", self.tolerance, self.max_iterations
+        run = Run(arena, clock, random, *settings, path=[arena.start(start)])
         try:
-            status = METHODS[family](run)
+            # With nothing for a leader to choose, the followers' equilibrium is all there is.
+            status = ALL_METHODS[family](run) if len(run.path[0]) else "converged"
         except OutOfTime:
             status = "time_limit"
-        path = tuple(run.market.by_name(point.tolist()) for point in run.path)
+        path = tuple(map(arena.named, run.path))
         solves = sum(homotopy.solves for homotopy in run.homotopies)
-        return Outcome(path[-1], status, len(path) - 1, solves, path, run.message), run
+        return Outcome(path[-1], status, len(path) - 1, solves, path, run.message)

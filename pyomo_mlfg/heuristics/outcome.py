@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..common.errors import InputError, shown, suggestion
 
-STATUSES = ("converged", "cycled", "iteration_limit", "time_limit", "error")
+STATUSES = ("converged", "cycled", "iteration_limit", "time_limit", "error", "no_equilibrium")
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,8 @@ class Outcome:
     capacity
         The last point, by firm.
     status
-        ``converged``, ``cycled``, ``iteration_limit``, ``time_limit`` or ``error``.
+        ``converged``, ``cycled``, ``iteration_limit``, ``time_limit`` or ``error``; or
+        ``no_equilibrium`` from a method that has proved that there is none.
     path
         The points on the way, each like `capacity`. The report draws them for two-firm games.
     message

@@ -5,11 +5,10 @@ A minimum of zero is strongly stationary for every leader.
 
 from functools import partial
 
-from ..modeling.transformations.epec import add_epec
 from .run import Run
 from .system import minimize_products, solve_system
 
 
 def solve(run: Run) -> str:
-    block = run.formulated(add_epec)
-    return solve_system(run, block, block.epec, partial(minimize_products, run, block))
+    system = run.arena.epec()
+    return solve_system(run, system, partial(minimize_products, run, system))

@@ -5,9 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ..common.numbers import Array
-from ..game.payoff import one_sided_revenues
-from ..game.stage import stage_at
-from ..modeling.restrictions import restrictions
 from . import budgets
 from .run import Run
 
@@ -19,18 +16,23 @@ def iterate(run: Run, step: Round, second_look: Round | None = None) -> str:
 
     A settled point gets one round of `second_look`, and counts only if that leaves it in place.
     """
-    first, is_restricted = len(run.path) - 1, run.block is not None and restrictions(run.block)
+    first, size_of = len(run.path) - 1, run.arena.size_of
+    looseness = max(run.tolerance / budgets.TOLERANCE, 1)
     for _ in range(run.most_iterations):
         run.clock.check()
         run.message = ""
         run.visit(step(run.path[-1]))
-        path, tolerance = np.array(run.path[first:]), run.tolerance * size_of(run, run.path[-1])
+        path, tolerance = np.array(run.path[first:]), run.tolerance * size_of(run.path[-1])
         is_still = _last_step(path) <= tolerance
         if is_still and run.message:  # that is no convergence if a leader's problem was not solved
             return "error"
-        if is_still and has_settled(path, tolerance) and (is_restricted or _is_stationary(run)):
+        if (
+            is_still
+            and has_settled(path, tolerance)
+            and run.arena.is_stationary(path[-1], looseness)
+        ):
             moved = path[-1] if second_look is None else second_look(path[-1])
-            if abs(moved - path[-1]).max() <= budgets.JUMP * size_of(run, moved):
+            if abs(moved - path[-1]).max() <= budgets.JUMP * size_of(moved):
                 run.message = ""
                 return "converged"
             run.visit(moved)
@@ -40,12 +42,6 @@ def iterate(run: Run, step: Round, second_look: Round | None = None) -> str:
     if is_still:
         run.message = "its steps are tiny, but do not shrink or leave a firm a marginal profit"
     return "iteration_limit"
-
-
-def size_of(run: Run, point: Array) -> float:
-    """What a change of the point is measured against."""
-    usual = run.market.quantity_scale / run.market.firms
-    return float(max(point.max(), budgets.LEAST_SIZE * usual))
 
 
 def _last_step(path: Array) -> float:
@@ -74,29 +70,3 @@ def has_settled(path: Array, tolerance: float) -> bool:
         return True
     travelled = abs(path[-1] - path[-len(steps) - 1]).max()
     return bool(len(steps) == budgets.WATCHED_STEPS and travelled <= steps.max() <= tolerance)
-
-
-def _is_stationary(run: Run) -> bool:
-    """Whether no firm has a marginal profit to speak of, in a direction that is open to it.
-
-    In a narrow smoothing zone, a firm with a large one still takes only a tiny step.
-    """
-    market, point = run.market, run.path[-1]
-    looseness = max(run.tolerance / budgets.TOLERANCE, 1)
-    size, cournot = size_of(run, point), stage_at(market, point)
-    usual_marginal = float((market.weight * market.slope).sum()) * size
-    for n, (price, slope) in enumerate(market.booking_prices(point)):
-        cost = price + (point[n] - market.existing[n]) * slope
-        # The cheaper capacity is, the further from a kink a solver's barrier leaves a firm.
-        barrier = budgets.BARRIER_SLOPE * usual_marginal / cost if cost else np.inf
-        share = max(budgets.KINK_REACH * looseness, min(barrier, budgets.MOST_KINK_REACH))
-        reach = share * size
-        below, above = one_sided_revenues(cournot, n, reach)
-        allowed = (
-            budgets.MARGINAL_PROFIT * looseness * (cost or budgets.LEAST_SIZE * usual_marginal)
-        )
-        near = max(reach, budgets.SOLVERS_ZERO * size_of(run, 0 * point))
-        can_fall, can_rise = point[n] > market.lower[n] + near, point[n] < market.upper[n] - near
-        if (can_rise and above > cost + allowed) or (can_fall and below < cost - allowed):
-            return False
-    return True

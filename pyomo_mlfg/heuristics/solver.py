@@ -2,8 +2,8 @@
 
 import logging
 import math
-from contextlib import nullcontext
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.results import SolutionStatus
@@ -11,7 +11,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition as Stop
 
 from ..common.errors import InputError, listed
 from ..common.names import label
-from ..common.progress import listening
+from ..common.progress import Clock, listening, report
 from ..common.terminal import showing_progress
 from ..exact.budgets import THRESHOLD
 from ..exact.judge import Judge
@@ -32,20 +32,25 @@ from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
 from ..nlp.snapshot import restored
 from ..nlp.solvers import BUNDLED
+from ..players.blocks import player_blocks
+from ..players.budgets import TIME_LIMIT
+from ..players.calls import checked_tolerance
+from .booking_arena import BookingArena
 from .budgets import MOST_ITERATIONS, TOLERANCE
 from .methods import BuiltIn
 from .outcome import Outcome
-from .run import Run
+from .players_arena import PlayersArena
 
 _STOPS = {
     "iteration_limit": Stop.iterationLimit,
     "time_limit": Stop.maxTimeLimit,
     "error": Stop.error,
+    "no_equilibrium": Stop.provenInfeasible,
 }
 
 
 class Diagonalization(Plugin):
-    """Gauss-Seidel and the other EPEC methods on a GameBlock, with the verdict on their answer.
+    """Gauss-Seidel and the other EPEC methods on a GameBlock or on players, with a verdict.
 
     The results have the method's `outcome`, the judge's `verdict`, and as `result` the judged
     point. The last two are None where the modeller has restricted the game by more than bounds.
@@ -54,9 +59,7 @@ class Diagonalization(Plugin):
     CONFIG = common_config()
     CONFIG.get("raise_exception_on_nonoptimal_result").set_default_value(False)
     CONFIG.declare("method", ConfigValue("gauss-seidel", str, "Such as jacobi or damped:penalty"))
-    CONFIG.declare(
-        "start", ConfigValue(None, None, "Capacities by firm; by default the Vars' values")
-    )
+    CONFIG.declare("start", ConfigValue(None, None, "A point; by default the Vars' values"))
     CONFIG.declare("seed", ConfigValue(0, int, "For second tries"))
     CONFIG.declare("solver", ConfigValue(BUNDLED, str, "The NLP solver"))
     CONFIG.declare("tolerance", ConfigValue(TOLERANCE, float, "On the relative change in a round"))
@@ -65,61 +68,87 @@ class Diagonalization(Plugin):
     CONFIG.declare("regret_tolerance", ConfigValue(THRESHOLD, float, "Of the judge"))
 
     def answer(self, model: Any, config: Any) -> Answer:
-        block = only_block(model)
-        if present := [name for name in FORMULATIONS if block.component(name) is not None]:
-            raise InputError(
-                f"{block.name} holds the formulation {listed(present)}. Pass the untransformed "
-                "model."
-            )
         method = BuiltIn(config.method, config.solver, config.tolerance, config.max_iterations)
-        game, added = block.to_game(), restrictions(block)
-        obstacle = (
-            f"the exact solver does not take {listed(added)}."
-            if added
-            else "".join(review(Market.of(game)).violations[:1])
-        )
-        judge = (
-            None if obstacle else Judge(game, config.distance_tolerance, config.regret_tolerance)
-        )
+        clock, solve = Clock(config.time_limit), _on_players if player_blocks(model) else _on_block
         watch = (
             listening(lambda activity, share: print(activity))
             if config.tee
             else showing_progress(config.method)
         )
-        # The method's copies share the Vars of other models with the original.
-        with watch, restored(block, used_variables(root_of(block))):
-            outcome, run = method.run(
-                game,
-                _start(block, Market.of(game), config.start),
-                config.time_limit,
-                config.seed,
-                block,
-            )
-            converged = outcome.status == "converged"
-            solutions = [_solution(block, run, outcome)] if converged else []
-        unused = other_conditions(block) if config.method == "best-response" else []
-        warn_of_unused(config.method, unused + objectives(block))
-        with nullcontext() if judge is None else showing_progress("Judging"):
-            point = None if judge is None else judge(outcome.capacity)
+        with watch:
+            outcome, solutions, point, remark = solve(model, method, clock, config)
 
-        verdict = None if point is None else point.verdict
+        converged, verdict = outcome.status == "converged", point and point.verdict
         message = f"{config.method}: {outcome.status} after {outcome.iterations} iterations. "
         message += f"{outcome.message}. " if outcome.message else ""
-        message += f"Verdict: {verdict}." if verdict else f"There is no verdict: {obstacle}"
+        message += (
+            f"Verdict: {verdict}. {remark}".strip() if verdict else f"There is no verdict: {remark}"
+        )
         if config.tee:
             print(message)
         if verdict != "nash":
             logging.getLogger("pyomo_mlfg").warning(message)
         stop = (
             Stop.convergenceCriteriaSatisfied
-            if converged and verdict in ("nash", None)
+            if converged and verdict in ("nash", "unrefuted", None)
             else _STOPS.get(outcome.status, Stop.unknown)
         )
         answer = Answer(stop, message, solutions, outcome=outcome, verdict=verdict, result=point)
-        answer.is_local = verdict is None
-        if converged and verdict != "nash":
+        answer.is_local = verdict != "nash"
+        if converged and verdict != "nash" and solutions:
             answer.solution_status = SolutionStatus.feasible
         return answer
+
+
+class _Solved(NamedTuple):
+    outcome: Outcome
+    solutions: list[Values]
+    #: The judged point, and what is to be said of it or of why there is none.
+    point: Any
+    remark: str
+
+
+def _on_block(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved:
+    block = only_block(model)
+    if present := [name for name in FORMULATIONS if block.component(name) is not None]:
+        raise InputError(
+            f"{block.name} holds the formulation {listed(present)}. Pass the untransformed model."
+        )
+    game, added = block.to_game(), restrictions(block)
+    obstacle = (
+        f"the exact solver does not take {listed(added)}."
+        if added
+        else "".join(review(Market.of(game)).violations[:1])
+    )
+    judge = None if obstacle else Judge(game, config.distance_tolerance, config.regret_tolerance)
+    # The method's copies share the Vars of other models with the original.
+    with restored(block, used_variables(root_of(block))):
+        arena = BookingArena(game, block)
+        outcome = method.run(arena, _start(block, arena.market, config.start), clock, config.seed)
+        solutions = [_solution(block, arena, outcome)] if outcome.status == "converged" else []
+    unused = other_conditions(block) if config.method in ("best-response", "cutting-planes") else []
+    warn_of_unused(config.method, unused + objectives(block))
+    report("Judging")
+    return _Solved(outcome, solutions, judge and judge(outcome.capacity), obstacle)
+
+
+def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved:
+    from ..players.judge import judge
+
+    tolerance = checked_tolerance(config.regret_tolerance)
+    with restored(model, used_variables(model)):
+        arena = PlayersArena(model, tolerance=tolerance)
+        outcome = method.run(arena, config.start, clock, config.seed)
+    # The method may have used up its time, and the verdict has as much again.
+    limit = TIME_LIMIT if config.time_limit is None else config.time_limit
+    z = arena.numeric.with_point(arena.z, outcome.capacity)
+    point, answered, _ = judge(arena.numeric, z, tolerance, Clock(limit))
+    if answered is None and outcome.status == "converged":
+        outcome = replace(outcome, status="error", message="the followers' system was not solved")
+    solutions: list[Values] = []
+    if outcome.status == "converged" and answered is not None:
+        solutions.append(arena.numeric.values(answered))
+    return _Solved(outcome, solutions, point, " ".join(point.notes))
 
 
 def _start(block: Any, market: Market, given: Any) -> dict[str, float]:
@@ -134,12 +163,14 @@ def _start(block: Any, market: Market, given: Any) -> dict[str, float]:
     return start
 
 
-def _solution(block: Any, run: Run, outcome: Outcome) -> Values:
+def _solution(block: Any, arena: BookingArena, outcome: Outcome) -> Values:
     """The point with its market outcome, and the last values of the modeller's own Vars."""
-    values = outcome_values(block, run.market, run.market.capacities(outcome.capacity))
-    if run.last_model is not None:
+    values = outcome_values(block, arena.market, arena.market.capacities(outcome.capacity))
+    if arena.last_model is not None:
         ours = {id(var) for var, _ in values}
-        values += [pair for pair in copied_values(block, run.last_model) if id(pair[0]) not in ours]
+        values += [
+            pair for pair in copied_values(block, arena.last_model) if id(pair[0]) not in ours
+        ]
     return [(var, value) for var, value in values if not var.fixed]
 
 

@@ -7,33 +7,30 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..common.numbers import Array
-from ..modeling.transformations.epec import multiplier_charge
-from ..modeling.transformations.market import start_market
-from ..modeling.transformations.tariff import start_zones
 from ..nlp.models import set_values
 from ..nlp.mpec.homotopy import Homotopy
 from ..nlp.mpec.pairs import values
 from . import budgets
+from .arena import System
 from .run import Run
 
 
 def _residual(homotopy: Homotopy) -> float:
     """The largest product. Sides alone would mislead: times a huge ξ, a tiny side is not zero."""
-    return max(abs(a * b) for a, b in values(homotopy.pairs))
+    return max(abs(a * b) for a, b in values(homotopy.pairs)) if homotopy.pairs else 0.0
 
 
-def solve_system(run: Run, block: Any, part: Any, attempt: Callable[[Homotopy, bool], bool]) -> str:
+def solve_system(run: Run, system: System, attempt: Callable[[Homotopy, bool], bool]) -> str:
     """Minimize the sum of all complementarity products; start anew where that stays positive."""
-    part.least_multipliers = pyo.Objective(expr=multiplier_charge(part))
-    homotopy = run.homotopy(block, "penalty")
+    system.part.least_multipliers = pyo.Objective(expr=system.charge)
+    homotopy = run.homotopy(system.model, "penalty")
     fresh, ends = homotopy.point(), list[tuple[float, Array]]()
     for point, options, is_near in islice(_starts(run, ends), run.most_iterations):
         homotopy.options = options
         set_values(fresh)
-        start_market(block, run.market, run.market.within_bounds(point))
-        start_zones(part, block)
+        system.start(run.arena.within_bounds(point))
         finished = attempt(homotopy, is_near)
-        ends.append((_residual(homotopy), run.point_in(block)))
+        ends.append((_residual(homotopy), system.read()))
         run.visit(ends[-1][1])
         if finished and ends[-1][0] <= budgets.SYSTEM_RESIDUAL:
             return "converged"
@@ -56,13 +53,10 @@ def _starts(
         yield factor * stuck, budgets.NEAR_OPTIONS, True
 
 
-def minimize_products(run: Run, block: Any, homotopy: Homotopy, is_near: bool) -> bool:
+def minimize_products(run: Run, system: System, homotopy: Homotopy, is_near: bool) -> bool:
     """One NLP. From a start that is to be kept near, the multipliers are first fitted to it."""
     if is_near:
-        primal = (block.capacity, block.output, block.cournot.scarcity_rent)
-        free = [
-            (var, var.lower, var.upper) for part in primal for var in part.values() if not var.fixed
-        ]
+        free = [(var, var.lower, var.upper) for var in system.primal if not var.fixed]
         for var, _, _ in free:
             var.bounds = (var.value, var.value)
         homotopy.step(1.0, run.clock)

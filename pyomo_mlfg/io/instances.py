@@ -10,27 +10,12 @@ from ..common.files import PathLike, about, write_files
 from ..game.data import Game, require_no_rules
 from ..game.schema import FORMAT, PROFILES
 from ..tables.decoding import check_length, decode, read_bytes
-from . import library
+from . import epecs, library
 from .json_file import json_text, parse_json
 
 
 def load(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Game:
-    """Read a game from the library, a JSON file, an .xlsx workbook or a folder of CSV tables.
-
-    Parameters
-    ----------
-    source
-        A path, or the name of a library instance. A game at that path goes first.
-    decimal
-        ``"."`` or ``","``, for tables whose numbers leave the decimal mark open.
-    encoding
-        The code page of a file that is not Unicode; by default Windows-1252.
-
-    Raises
-    ------
-    InputError
-        Naming the file, the field or row, the value and the remedy.
-    """
+    """Read a booking game; `api.load` describes the arguments."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A game is named by a path or a library name, not by {shown(source)}.")
     with about(source):
@@ -41,12 +26,26 @@ def load(source: PathLike, *, decimal: str | None = None, encoding: str | None =
         return Game.from_dict(data)
 
 
+def _holds_a_game(path: Path) -> bool:
+    return path.is_file() or (path / "firms.csv").is_file()
+
+
+def is_published(source: object) -> bool:
+    """Whether it names a game of library category L."""
+    return isinstance(source, str) and source in epecs.BUILDERS and not _holds_a_game(Path(source))
+
+
 def _located(source: str) -> Path:
     path, known = Path(source), library.paths()
-    if source in known and not (path.is_file() or (path / "firms.csv").is_file()):
+    if source in known and not _holds_a_game(path):
         return known[source]
+    if is_published(source):
+        raise InputError(
+            "this is a game of leaders and followers, and no booking game. It can be solved, "
+            "verified, compared and exported."
+        )
     if not source or not path.exists():
-        close = difflib.get_close_matches(source, known, n=1)
+        close = difflib.get_close_matches(source, [*known, *epecs.BUILDERS], n=1)
         hint = f"Did you mean {close[0]!r}?" if close else "`mlfg library` lists the instances."
         raise InputError(f"there is no such file, and no library instance of that name. {hint}")
     return path

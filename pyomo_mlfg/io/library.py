@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..exact.result import Result
+from . import epecs
 
 #: What ``library`` stands for in a comparison; the games of later categories must be named.
 STANDARD_CATEGORIES = tuple("ABCDEFGHI")
@@ -25,6 +26,10 @@ def catalogue() -> list[dict[str, str]]:
     games = (json.loads(path.read_bytes()) for path in paths().values())
     entries = [
         {field: game[field] for field in ("name", "category", "description")} for game in games
+    ]
+    entries += [
+        {"name": name, "category": epecs.CATEGORY, "description": build.__doc__ or ""}
+        for name, build in epecs.BUILDERS.items()
     ]
     return sorted(
         entries, key=lambda e: (e["category"], re.sub(r"\d+", lambda n: n[0].zfill(9), e["name"]))

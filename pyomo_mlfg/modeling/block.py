@@ -19,6 +19,8 @@ from ..nlp.components import Description
 from ..nlp.models import Values, is_inside, root_of, set_values, used_variables
 from ..nlp.private import forget_rule
 from ..nlp.snapshot import restored_on_error
+from ..players.blocks import player_blocks
+from ..players.structure import refuse_mixture
 from . import assignments, block_data, expressions
 from .block_data import game_of_data
 from .bounds import bounded_game, set_var_bounds
@@ -141,6 +143,12 @@ def game_blocks(model: Any) -> list[Any]:
         for b in root.block_data_objects(active=True)
         if isinstance(b, GameBlockData)
     ]
+    refuse_mixture(model)
+    if not found and player_blocks(model):
+        raise InputError(
+            f"{model.name} holds players, and no GameBlock. Use the solver mlfg.global or "
+            "mlfg.diagonalization, or mlfg.verify."
+        )
     if not found:
         raise InputError(
             f"{model.name} holds no active GameBlock. Add one: m.market = mlfg.GameBlock(...)."

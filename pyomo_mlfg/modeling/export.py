@@ -4,10 +4,12 @@ import io
 import json
 import re
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 from pyomo.mpec import Complementarity
 from pyomo.opt import WriterFactory
 from pyomo.repn.plugins.nl_writer import NLWriter
@@ -16,8 +18,9 @@ from pyomo.util.calc_var_value import calculate_variable_from_constraint
 from ..common.errors import InputError, shown, suggestion
 from ..common.files import check_writable
 from ..game.data import Game
-from ..nlp.models import root_of, variables_in
+from ..nlp.models import root_of, set_values, variables_in
 from ..nlp.mpec.pairs import active_conditions, pair_of
+from ..players.calls import numeric_of
 from .block import working_copy
 from .restrictions import FORMULATIONS
 from .transformations.epec import multiplier_charge
@@ -26,10 +29,12 @@ KINDS = ("epec", "leader", "welfare")
 #: GAMS takes 63 characters, and its writer and `_GamsNames` may add a few.
 _LONGEST_NAME = 50
 _OWNERS = re.compile(rf"^game\.(?:(?:{'|'.join(FORMULATIONS)})\.)?")
+#: A model, its leaders' Vars by what they mean, and the cost of an EPEC's multipliers.
+_Formulated = tuple[Any, dict[str, Any], Any]
 
 
 def exported(
-    game: Game, kind: str, path: Path, capacity: Any, firm: str | None, as_nlp: bool
+    game: Any, kind: str, path: Path, capacity: Any, firm: str | None, as_nlp: bool
 ) -> dict[Path, str]:
     """The files, starting at `capacity`. `as_nlp` is for solvers that know no complementarity."""
     if kind not in KINDS:
@@ -39,23 +44,50 @@ def exported(
     if path.suffix.lower() not in (".nl", ".gms"):
         raise InputError(f"--out is {shown(str(path))}, but must end in .nl or .gms.")
     check_writable(path)
-    block = _formulated(game, kind, capacity, firm)
+    formulate = _of_booking_game if isinstance(game, Game) else _of_players
+    model, decisions, charge = formulate(game, kind, capacity, firm)
+    for rival in decisions.values():
+        if rival.fixed:  # as a constant it could not be changed in the file, nor read back
+            rival.bounds, rival.fixed = (rival.value, rival.value), False
+    if kind == "epec":  # many readers insist on an objective
+        model.add_component(
+            unique_component_name(model, "objective"), objective := pyo.Objective(expr=0)
+        )
     if as_nlp:
-        _as_products(block)
-    return _as_nl(block, path) if path.suffix.lower() == ".nl" else {path: _as_gams(block)}
+        matches = _split_conditions(model)
+        if kind == "epec":
+            objective.expr = sum(row.body * var for row, var in matches) + charge
+        for row, var in () if kind == "epec" else matches:  # a leader holds each product at 0
+            row.parent_block().product = pyo.Constraint(expr=row.body * var <= 0)
+    return (
+        _as_nl(model, path) if path.suffix.lower() == ".nl" else {path: _as_gams(model, decisions)}
+    )
 
 
-def _formulated(game: Game, kind: str, capacity: Any, firm: str | None) -> Any:
+def _of_booking_game(game: Game, kind: str, capacity: Any, firm: str | None) -> _Formulated:
     block = working_copy(game)
     block.load_point(capacity)
     model, options = root_of(block), {} if firm is None else {"firm": firm}
     pyo.TransformationFactory(f"mlfg.{kind}").apply_to(model, **options)
-    for rival in block.capacity.values():
-        if rival.fixed:  # as a constant it could not be changed in the file, nor read back
-            rival.bounds, rival.fixed = (rival.value, rival.value), False
-    if kind == "epec":  # many readers insist on an objective
-        block.epec.objective = pyo.Objective(expr=0)
-    return block
+    decisions = {f"the capacity of {json.dumps(str(n))}": x for n, x in block.capacity.items()}
+    return model, decisions, multiplier_charge(block.epec) if kind == "epec" else 0
+
+
+def _of_players(model: Any, kind: str, point: Any, firm: str | None) -> _Formulated:
+    from ..players import formulations
+
+    if kind == "welfare":
+        raise InputError(
+            "Players have no welfare of their own. Use the formulation epec or leader."
+        )
+    numeric, charge = numeric_of(model, "mlfg export"), 0
+    set_values(numeric.values(numeric.with_point(numeric.filled(numeric.present()), point)))
+    if kind == "epec":
+        charge = formulations.Epec(numeric).charge
+    else:
+        formulations.add_leader(numeric, numeric.players.leader(firm))
+    formulations.start_followers(numeric)
+    return model, {json.dumps(var.name): var for var in numeric.players.decisions}, charge
 
 
 def _split_conditions(model: Any) -> list[tuple[Any, Any]]:
@@ -72,25 +104,14 @@ def _split_conditions(model: Any) -> list[tuple[Any, Any]]:
     return matches
 
 
-def _as_products(block: Any) -> None:
-    """The EPEC system minimizes the sum of the products a b. A leader holds each at 0."""
-    matches = _split_conditions(root_of(block))
-    if block.component("epec") is not None:
-        products = sum(row.body * var for row, var in matches)
-        block.epec.objective.expr = products + multiplier_charge(block.epec)
-        return
-    for row, var in matches:
-        row.parent_block().product = pyo.Constraint(expr=row.body * var <= 0)
-
-
 def _name(component: Any) -> str:
     """Such as ``capacity[f1]``, on one line."""
     return " ".join(_OWNERS.sub("", component.name).split())
 
 
-def _as_nl(block: Any, path: Path) -> dict[Path, str]:
+def _as_nl(model: Any, path: Path) -> dict[Path, str]:
     """The names go into a ``.col`` and a ``.row`` file beside it, as AMPL writes them."""
-    model, text = root_of(block), io.StringIO()
+    text = io.StringIO()
     conditions = active_conditions(model)
     pyo.TransformationFactory("mpec.nl").apply_to(model)
     for condition in conditions:  # the Vars that it adds have no start
@@ -129,10 +150,10 @@ class _GamsNames:
         return self._given[id(component)]
 
 
-def _as_gams(block: Any) -> str:
+def _as_gams(model: Any, decisions: Mapping[str, Any]) -> str:
     """Pyomo's writer knows no complementarity, so its MODEL statement is replaced."""
-    model, names, text = root_of(block), _GamsNames(), io.StringIO()
-    capacities = {str(firm): names(x) for firm, x in block.capacity.items()}
+    names, text = _GamsNames(), io.StringIO()
+    capacities = {meaning: names(x) for meaning, x in decisions.items()}
     matches = _split_conditions(model)
     options = {"labeler": names, "mtype": "mpec" if matches else "nlp", "warmstart": True}
     WriterFactory("gams")(model, text, lambda capability: True, options)
@@ -145,8 +166,6 @@ def _as_gams(block: Any) -> str:
         equations = re.findall(r"(?m)^(\w+)\.\.", body)
         listed = ",\n\t".join(row + partners.get(row, "") for row in equations)
         body = body.replace("MODEL GAMS_MODEL /all/", f"MODEL GAMS_MODEL /\n\t{listed}\n/")
-    legend = [
-        f"* {name} is the capacity of {json.dumps(firm)}" for firm, name in capacities.items()
-    ]
+    legend = [f"* {name} is {meaning}" for meaning, name in capacities.items()]
     shown_levels = [f"DISPLAY {name}.l;" for name in capacities.values()]
     return "\n".join([*legend, body, "OPTION decimals = 8;", *shown_levels, ""])

@@ -1,6 +1,6 @@
 """Which models and components the NLP solvers know. All others are refused by name."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -60,8 +60,8 @@ class Structure(NamedTuple):
     factors: list[tuple[int, int, Any]]
 
 
-def check_model(model: Any, who: str) -> None:
-    """Refuse all that is no constructed and active block, ready to be solved."""
+def check_block(model: Any, who: str) -> None:
+    """Refuse all that is no constructed and active block."""
     if isinstance(model, ICategorizedObject):
         raise InputError(f"{who} takes no pyomo.kernel model. Write it as a pyo.ConcreteModel.")
     if isinstance(model, pyo.Block) and model.is_indexed():
@@ -75,6 +75,11 @@ def check_model(model: Any, who: str) -> None:
         )
     if not model.active:
         raise InputError(f"{model.name} is deactivated, so nothing would be solved. Activate it.")
+
+
+def check_model(model: Any, who: str) -> None:
+    """Refuse also a block that is not ready to be solved."""
+    check_block(model, who)
     for block in model.block_data_objects(active=True):
         if isinstance(block, Description):
             block.check_stated(model)
@@ -92,14 +97,24 @@ def structure(model: Any) -> Structure:
                 if isinstance(suffix, pyo.Suffix) and suffix.active:
                     factors += [(id(suffix), id(k), pyo.value(v)) for k, v in suffix.items()]
             elif kind not in _PASSIVE:
-                for item in _active(block, kind):
-                    remedy = _REMEDIES.get(kind, "Transform it into constraints, or remove it")
-                    raise InputError(
-                        f"mlfg.ipopt cannot take the {kind.__name__} {item.name}. {remedy}."
-                    )
+                _refuse(block, kind, "mlfg.ipopt")
     objectives = list(found[pyo.Objective].values())
     refuse_rival_objectives(objectives)
     return Structure(list(found[pyo.Constraint].values()), objectives, factors)
+
+
+def refuse_unknown(model: Any, who: str, known: Collection[Any]) -> None:
+    """Refuse every active component that states a condition and is of no `known` type."""
+    for block in model.block_data_objects(active=True):
+        for kind in block.collect_ctypes(descend_into=False):
+            if kind not in _PASSIVE and kind not in known:
+                _refuse(block, kind, who)
+
+
+def _refuse(block: Any, kind: Any, who: str) -> None:
+    for item in _active(block, kind):
+        remedy = _REMEDIES.get(kind, "Transform it into constraints, or remove it")
+        raise InputError(f"{who} cannot take the {kind.__name__} {item.name}. {remedy}.")
 
 
 def _active(block: Any, kind: Any) -> Iterator[Any]:

@@ -10,13 +10,16 @@ from ..exact.result import Result
 from ..harness.budgets import SHIFT
 from ..harness.comparison import Comparison, digest_rows
 from ..harness.store import versions
+from ..harness.subjects import category
 from . import plots
 from .pages import write_page
 from .profiles import performance_profile
 from .style import embedded
 
 
-def _truth_in_words(truth: Result) -> str:
+def _truth_in_words(truth: Result | None) -> str:
+    if truth is None:
+        return "not listed"
     found = (
         f"{len(truth.equilibria)} Nash"
         if truth.equilibria
@@ -39,7 +42,7 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
 
     planes = []
     for name, judge in judges.items():
-        if len(judge.game.firms) == 2:
+        if judge.truth is not None and len(judge.game.firms) == 2:
             paths = {
                 method: [
                     [*run["path"], list(run["capacity"].values())]
@@ -51,7 +54,12 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
             draw = partial(plots.best_responses, judge.game, judge.truth, paths=paths)
             picture = embedded(draw, (7.0, 4.6))
             planes.append((f"Best responses and paths in {name}", picture))
-    solvable = [name for name, judge in judges.items() if judge.truth.equilibria]
+    reached = set(runs.loc[runs["verdict"] == "nash", "instance"])
+    solvable = [
+        name
+        for name, judge in judges.items()
+        if (judge.truth.equilibria if judge.truth else name in reached)
+    ]
     timed = (runs["instance"].isin(solvable) & runs["seconds"].notna()).any()
     by_method = comparison.summary()
     write_page(
@@ -63,9 +71,11 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
         by_category=digest_rows(comparison.summary("category")),
         notes=comparison._notes,
         shift=SHIFT,
+        epsilon=any(judge.truth is None for judge in judges.values())
+        and comparison._setup["options"]["regret_tolerance"],
         methods=methods,
         instances=[
-            (name, judge.game.category or "", _truth_in_words(judge.truth))
+            (name, category(judge.game) or "", _truth_in_words(judge.truth))
             for name, judge in judges.items()
         ],
         cells=cells,

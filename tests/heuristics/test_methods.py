@@ -9,7 +9,8 @@ import pyomo_mlfg as mlfg
 from comparisons.marginals import one_sided_profits
 from comparisons.random_games import in_other_units
 from pyomo_mlfg.common.progress import Clock
-from pyomo_mlfg.harness.runs import seeded_start
+from pyomo_mlfg.harness.subjects import seeded_start
+from pyomo_mlfg.heuristics.booking_arena import BookingArena
 from pyomo_mlfg.heuristics.leaders import Leaders
 from pyomo_mlfg.heuristics.methods import METHODS, BuiltIn
 from pyomo_mlfg.heuristics.rounds import has_settled
@@ -169,8 +170,10 @@ def test_no_method_sticks_on_the_kink_of_the_simplest_gas_game(method):
 
 
 def test_a_leader_enters_from_zero_beside_a_rival_that_is_all_but_out():
-    leaders = Leaders(run := Run(mlfg.load("gas-6"), Clock(), np.random.default_rng(0)))
-    assert (leaders.respond(0, np.array([0, 2e-6])), run.message) == (
+    leaders = Leaders(
+        run := Run(BookingArena(mlfg.load("gas-6")), Clock(), np.random.default_rng(0))
+    )
+    assert (leaders.respond(0, np.array([0, 2e-6]))[0], run.message) == (
         pytest.approx(1, abs=1e-5),
         "",
     )

@@ -15,6 +15,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.progress import Clock
+from pyomo_mlfg.heuristics.booking_arena import BookingArena
 from pyomo_mlfg.heuristics.leaders import Leaders
 from pyomo_mlfg.heuristics.run import Run
 from pyomo_mlfg.nlp.translation import Program
@@ -217,7 +218,7 @@ def test_a_leader_is_translated_once_whatever_its_rivals_book(name, monkeypatch)
     walks, build = [], Program.__init__
     monkeypatch.setattr(Program, "__init__", lambda *given: walks.append(build(*given)))
     game = mlfg.load(name)
-    leaders = Leaders(Run(game, Clock(), np.random.default_rng(0)))
+    leaders = Leaders(Run(BookingArena(game), Clock(), np.random.default_rng(0)))
     for rivals in (0.5, 0, 1, 0):
         leaders.respond(0, np.array([0.5] + [rivals] * (len(game.firms) - 1)), widely=True)
     assert len(walks) == 2  # the path and the branch

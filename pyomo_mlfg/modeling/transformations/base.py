@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
@@ -14,11 +14,16 @@ from pyomo.mpec import Complementarity, complements
 from ...common.errors import InputError, shown, suggestion
 from ...nlp.models import is_inside
 from ...nlp.snapshot import restored_on_error
+from ...players.blocks import player_blocks
+from ...players.calls import numeric_of
 from ..assignments import check_consistent
 from ..block import game_blocks
 from ..restrictions import FORMULATIONS, objectives
 from ..state import state
 from ..units import Units, units_at_first
+
+if TYPE_CHECKING:
+    from ...players.numeric import Numeric
 
 
 def units_of(block: Any) -> Units:
@@ -73,7 +78,7 @@ def deactivate_objectives(model: Any) -> None:
 
 
 class Formulation(Transformation):  # type: ignore[misc]
-    """A transformation of the GameBlocks anywhere in a model, or of those in ``targets``."""
+    """A transformation of the GameBlocks anywhere in a model, or in ``targets``; or of players."""
 
     CONFIG = ConfigDict()
     CONFIG.declare(
@@ -88,6 +93,11 @@ class Formulation(Transformation):  # type: ignore[misc]
     def apply_to(self, model: Any, **keywords: Any) -> None:
         """Transform the model in place, whole or not at all."""
         timer = TransformationTimer(self, "in-place")
+        if player_blocks(model):
+            with restored_on_error(model):
+                self._transform_players(model, model, keywords)
+            timer.report()
+            return
         blocks, options = self._read(model, keywords)
         states = [(state(block), dict(state(block))) for block in blocks]
         try:
@@ -103,6 +113,10 @@ class Formulation(Transformation):  # type: ignore[misc]
     def create_using(self, model: Any, **keywords: Any) -> Any:
         """A transformed copy of the model."""
         timer = TransformationTimer(self, "out-of-place")
+        if player_blocks(model):
+            self._transform_players(model, copy := model.clone(), keywords)
+            timer.report()
+            return copy
         blocks, options = self._read(model, keywords)
         copies: dict[Any, Any] = {}
         copy = model.clone(copies)
@@ -110,13 +124,28 @@ class Formulation(Transformation):  # type: ignore[misc]
         timer.report()
         return copy
 
-    def _read(self, model: Any, keywords: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
-        """The blocks to transform, each once, and the other options."""
+    def _options(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         options = {**self._keywords, **keywords}
         for key in options.keys() - self.CONFIG.keys():
             raise InputError(
                 f"The transformation has no option {shown(key)}. {suggestion(key, self.CONFIG)}"
             )
+        return options
+
+    def _transform_players(self, original: Any, model: Any, keywords: Mapping[str, Any]) -> None:
+        """`model` is the `original` or its copy, whose players are in the same order."""
+        options = self._options(keywords)
+        if options.pop("targets", None) is not None:
+            raise InputError(
+                "targets picks GameBlocks. For players, pass the block that holds them."
+            )
+        twins = dict(zip(map(id, player_blocks(original)), player_blocks(model), strict=True))
+        options = {key: twins.get(id(value), value) for key, value in options.items()}
+        self.formulate_players(numeric_of(model, "The transformation"), **options)
+
+    def _read(self, model: Any, keywords: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        """The blocks to transform, each once, and the other options."""
+        options = self._options(keywords)
         targets = options.pop("targets", None)
         if not isinstance(targets, list | tuple):
             targets = [model if targets is None else targets]
@@ -131,3 +160,9 @@ class Formulation(Transformation):  # type: ignore[misc]
 
     def formulate(self, blocks: list[Any], **options: Any) -> None:
         raise NotImplementedError
+
+    def formulate_players(self, numeric: "Numeric", **options: Any) -> None:
+        raise InputError(
+            "This transformation takes a GameBlock. Players have no welfare of their own; write it "
+            "as an objective."
+        )

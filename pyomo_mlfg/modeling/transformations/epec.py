@@ -45,6 +45,12 @@ class EpecFormulation(Formulation):
             )
         add_epec(blocks[0])
 
+    def formulate_players(self, numeric: Any, **options: Any) -> None:
+        from ...players import formulations
+
+        formulations.Epec(numeric)
+        formulations.start_followers(numeric)
+
 
 def add_capacity_choice(part: Any, block: Any, marginal_revenue: dict[Any, Any]) -> None:
     """``0 ≤ marginal cost - marginal revenue ⊥ x_n ≥ 0`` for the firms named, in scaled units."""

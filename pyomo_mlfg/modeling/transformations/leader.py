@@ -35,6 +35,12 @@ class LeaderFormulation(Formulation):
             )
         add_leader(blocks[0], firm)
 
+    def formulate_players(self, numeric: Any, firm: Any = None, **options: Any) -> None:
+        from ...players import formulations
+
+        formulations.add_leader(numeric, numeric.players.leader(firm))
+        formulations.start_followers(numeric)
+
 
 def _key(block: Any, firm: Any) -> Any:
     """The member of ``block.firms`` that `firm` names, in any form that a Game takes."""

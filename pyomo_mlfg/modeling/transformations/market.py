@@ -29,6 +29,12 @@ class MarketFormulation(Formulation):
         for block in blocks:
             add_market(block)
 
+    def formulate_players(self, numeric: Any, **options: Any) -> None:
+        from ...players import formulations
+
+        formulations.add_market(numeric)
+        formulations.start_followers(numeric)
+
 
 def add_market(block: Any) -> None:
     if block.component("cournot") is not None:

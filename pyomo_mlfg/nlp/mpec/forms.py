@@ -43,13 +43,10 @@ def take_pairs(model: Any) -> list[Pair]:
     """
     unset = (var for var in used_variables(model) if var.value is None or math.isnan(var.value))
     set_values([(var, 0.0) for var in unset if not var.fixed])
-    part = pyo.Block(concrete=True)
-    model.add_component(unique_component_name(model, "mlfg_forms"), part)
-    part.equations = pyo.ConstraintList()
-    part.excess = pyo.VarList(domain=pyo.NonNegativeReals)
+    model.add_component(unique_component_name(model, "mlfg_forms"), part := new_part())
     pairs = []
     for condition in active_conditions(model):
-        found = _reduced(condition, part)
+        found = reduced(condition, part)
         for side in (side for pair in found for side in pair):
             _refuse_missing_data(condition, side)
         pairs += found
@@ -57,7 +54,15 @@ def take_pairs(model: Any) -> list[Pair]:
     return pairs
 
 
-def _reduced(condition: Any, part: Any) -> list[Pair]:
+def new_part() -> Any:
+    """A block for the equations and Vars that reduced conditions need."""
+    part = pyo.Block(concrete=True)
+    part.equations = pyo.ConstraintList()
+    part.excess = pyo.VarList(domain=pyo.NonNegativeReals)
+    return part
+
+
+def reduced(condition: Any, part: Any) -> list[Pair]:
     arguments = [_argument(condition, given) for given in arguments_of(condition)]
     if not arguments:
         raise InputError(f"{condition.name} is empty. Give it a complements(...), or remove it.")

@@ -1,0 +1,121 @@
+"""The effort budgets and tolerances for games of players, each with its reason.
+
+Distances and residuals are in scaled terms, in which Vars and the terms of rows are of size 1.
+"""
+
+# The verdict
+
+#: The default `regret_tolerance`, and the default seconds for a verdict.
+TOLERANCE, TIME_LIMIT = 1e-4, 60.0
+#: A point is feasible, and the followers' present values are an answer, up to this residual.
+HOLDS = 1e-6
+#: A gain is measured against no less than this share of the largest objective.
+LEAST_SHARE = 0.01
+#: Objectives are about 0 below this share of the scale that is then used.
+ABOUT_ZERO = 1e-4
+#: Whatever the tolerance, a smaller relative gain may be the error of the followers' answer.
+LEAST_REGRET = 1e-8
+#: SCIP rules out gains of this share less than the tolerance, which leaves room for its own.
+PROOF_MARGIN = 0.02
+#: Seconds in which a deviation from SCIP is still checked after the time limit.
+GRACE_SECONDS = 1.0
+
+# Convexity and sizes
+
+#: Random points at which a Hessian, or the range of an objective, is tried.
+SAMPLES = 20
+#: The first samples, which lie on the bounds and at 0.
+EDGE_SAMPLES = 3
+#: A Var without a bound is sampled up to this many times its value, or this far.
+SAMPLE_REACH = 10
+#: The error of an eigenvalue of a matrix with 1 on its diagonal, for each of its rows.
+EIGENVALUE_ERROR = 1e-12
+#: A row's constant that is below this share of its terms is their rounding.
+CANCELLED = 1e-12
+#: Rounds in which sizes are handed from row to row. What is further away starts anew.
+SIZE_ROUNDS = 50
+
+# The followers' equilibrium
+
+#: Newton's method goes on to the first residual, and has succeeded at the second.
+REFINED, SOLVED = 1e-13, 1e-9
+#: Its steps without smoothing; it takes about five from a neighbour's answer.
+NEWTON_STEPS = 40
+#: The values of μ, and the steps for each.
+SMOOTHINGS, STEPS_PER_SMOOTHING = (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 0.0), 8
+#: The damping is this times the squared residual, which keeps the convergence quadratic. It is
+#: never below the second number, so that a system with many answers stays regular.
+DAMPING, LEAST_DAMPING = 1e-4, 1e-20
+#: Halvings of a step, and the share by which a full one must lower the squared residual.
+STEP_HALVINGS, LEAST_DESCENT = 20, 1e-4
+#: A fresh start keeps this far from the bounds.
+START_ROOM = 0.1
+#: Ipopt only has to reach the right branch.
+PRODUCT_OPTIONS = {"max_iter": 300, "tol": 1e-8}
+
+# Deviations
+
+#: A deviation may miss its leader's constraints by this, which gains far less than any tolerance.
+ALLOWED = 1e-8
+#: The Vars of one leader that are scanned. Polishing moves all.
+MOST_SCANNED = 12
+#: A scan has so many even steps within this many times a Var's value or size, and a few at these
+#: multiples of that.
+SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 100)
+#: The lowest valleys that are looked into, how often, and with how many points. Each zoom makes
+#: the steps four times finer.
+VALLEYS, ZOOMS, ZOOM_POINTS = 2, 2, 9
+#: For a leader with several Vars: the starts for polishing that each scan gives, and their most.
+SPREAD_STARTS, MOST_STARTS = 4, 12
+#: NLPs for one start. Each crosses a kink, and the scan has left few to cross.
+POLISHING_SOLVES = 12
+#: Polishing goes on from a gain of this share of the objective's usual size.
+LEAST_GAIN = 1e-10
+#: Costs that differ by this share of their usual size differ by rounding.
+TIE = 1e-13
+#: Both sides of a pair count as 0 below this, and a multiplier as none below the second.
+ON_A_KINK, LEAST_PULL = 1e-6, 1e-7
+#: If changing all pairs at a kink does not pay, so many are tried alone.
+SINGLE_FLIPS = 3
+#: A solve on a branch starts on it. Bounds must not be relaxed by more than is `ALLOWED`.
+BRANCH_OPTIONS = {
+    "mu_init": 1e-5,
+    "bound_push": 1e-7,
+    "max_iter": 60,
+    "tol": 1e-10,
+    "bound_relax_factor": 1e-11,
+}
+#: The width of a range that stands for an equation.
+THIN_RANGE = 1e-10
+
+# SCIP
+
+#: A gain of the tolerance has this size in SCIP's objective, far above its own tolerances.
+ALLOWED_IN_SCIP = 1e-3
+#: A deviation that gains too much is improved until it is this close to the best.
+WITNESS_GAP = 0.005
+#: The default of 1e-6 would let a leader gain by missing the followers' conditions. SCIP may
+#: repeat an LP a thousand times tighter, and SoPlex goes no lower than 1e-10.
+SCIP_SETTINGS = {"numerics/feastol": 1e-7, "constraints/nonlinear/tightenlpfeastol": False}
+#: Derived bounds are moved outward by this share of their terms.
+BOUND_MARGIN = 1e-9
+#: Rounds of deriving bounds. Later ones seldom make one finite, and SCIP goes on from there.
+PROPAGATION_ROUNDS = 3
+
+# Cutting planes
+
+#: Each round adds copies of the followers, and SCIP would take too long well before this many.
+MOST_ROUNDS = 100
+#: From a point with a smaller relative regret, local best responses are tried for this many rounds.
+WORTH_SETTLING, SETTLING_ROUNDS = 1e-2, 40
+#: Points this close are the same.
+SETTLED = 1e-8
+#: Linear programs for the proof that one group of followers always has an answer.
+MOST_CORNERS = 256
+
+# Formulations
+
+#: An objective's unit, as a share of how much it varies when all Vars move by their size.
+COST_SHARE = 0.1
+#: The weight of the multipliers' size in the objective of a method that solves the EPEC system.
+MULTIPLIER_CHARGE = 1e-6
