@@ -31,6 +31,8 @@ MOST_SETTINGS = 10_000
 EQUAL_WELFARE = 1e-9
 #: With more scenarios than this, the table has only the mean, lowest and highest price.
 MOST_PRICE_COLUMNS = 24
+#: A firm without a node has one capacity, which is both of these.
+_SIZE = ("existing_capacity", "max_capacity")
 Row = dict[str, Any]
 
 
@@ -111,6 +113,8 @@ class _Setting:
                 rows, field = _targets(data, path)
             for row in rows:
                 row[field] = value
+                if field in _SIZE and row.get("node") is None:
+                    row |= dict.fromkeys(_SIZE, value)
         with about(
             " and ".join(f"{path} = {float(value):g}" for path, value in self.values.items())
         ):

@@ -230,6 +230,14 @@ def idle_halvings(firms: int) -> int:
     return firms + 2
 
 
+def forks_before_check(firms: int) -> int:
+    """After so many splits of rows that rule out neither part, the rows may share a kink.
+
+    They are then held against each other exactly, which costs the more the more firms there are.
+    """
+    return firms + 2
+
+
 def box_effort(firms: int, live: int) -> float:
     """The effort of one contraction: its rows, Newton's step, and the Python around them."""
     return live * firms * (0.5 + firms / 100) + firms**3 / 50 + 150

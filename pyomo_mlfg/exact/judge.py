@@ -116,9 +116,10 @@ class Judge:
 
     def distances(self, capacity: Mapping[str, float], points: Sequence[Point]) -> list[float]:
         """The largest difference from each point, over the largest capacity in that point."""
+        market = Market.of(self.game)
         return [
             max(abs(capacity[firm] - x) for firm, x in point.capacity.items())
-            / (max(point.capacity.values()) or self._market_size)
+            / (market.largest(market.start(point.capacity)) or self._market_size)
             for point in points
         ]
 

@@ -16,7 +16,7 @@ class Yardstick:
     """
 
     def __init__(self, market: Market, capacity: Array, market_size: float) -> None:
-        self.capacity, self.largest = capacity, float(capacity.max()) or market_size
+        self.capacity, self.largest = capacity, market.largest(capacity) or market_size
         smallest = capacity[capacity > 0].min(initial=self.largest)
         price, slope = np.array(market.booking_prices(capacity)).T
         curvature = (market.weight * market.slope).sum() + slope

@@ -33,6 +33,8 @@ LEAST_CAPACITY = 1e-59
 #: A capacity that is given beyond a bound by this share of the largest is on the bound. That is
 #: more than an NLP solver leaves, and what a point printed to six digits is off.
 BEYOND_A_BOUND = 5e-6
+#: Beside a giant it may miss the bound by this share at most, the judge's default distance.
+BEYOND_OWN_BOUND = 1e-4
 #: Where the firms' supply is this many times steeper than demand, a running sum of its slopes
 #: would cost floats too many digits.
 STEEPEST_SUPPLY = 1e3

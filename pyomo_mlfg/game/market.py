@@ -14,7 +14,7 @@ from ..common.errors import InputError, listed, shown, suggestion
 from ..common.names import label
 from ..common.numbers import FLOAT, Arithmetic, Array, Number, exact, plain
 from .booking import FirmPrice, NodePrice, OwnPrice, RampPrice, node_price
-from .budgets import BEYOND_A_BOUND, LEAST_CAPACITY
+from .budgets import BEYOND_A_BOUND, BEYOND_OWN_BOUND, LEAST_CAPACITY
 from .data import Game, slope_of
 from .schema import DEFAULTS, PROFILES, ByScenario, Firm
 from .supply import Supply
@@ -207,14 +207,27 @@ class Market:
         return self.most_capacity or self.price_scale / self.slope.min()
 
     @cached_property
+    def sellable(self) -> Array:
+        """Each firm's capacity beyond which it is constrained in no scenario."""
+        supply = self.supply
+        usable = np.where(supply.availability > 0, supply.availability, 1)
+        needed = (self.intercept - supply.cost) / (self.slope * usable) * (supply.availability > 0)
+        most: Array = np.maximum(needed.max(axis=1), self.zero)
+        return most
+
+    def largest(self, capacity: Array) -> float:
+        """The size of a point. What a firm must hold but can never sell does not count."""
+        if not self.is_wide:
+            return float(capacity.max())
+        is_oversized = self.lower > self.sellable
+        return float(np.where(is_oversized, self.sellable, capacity).max())
+
+    @cached_property
     def reach(self) -> Array:
         """Each firm's largest capacity in any local equilibrium or best response."""
         if not self.is_wide:
             return np.full(self.firms, self.most_capacity, dtype=self.arithmetic.dtype)
-        supply = self.supply
-        usable = np.where(supply.availability > 0, supply.availability, 1)
-        needed = (self.intercept - supply.cost) / (self.slope * usable) * (supply.availability > 0)
-        reach: Array = np.minimum(np.maximum(needed.max(axis=1), self.lower), self.upper)
+        reach = self.within_bounds(self.sellable)
         for n, price in enumerate(self.curve(n) for n in range(self.firms)):
             # Capacity that is never used does no harm while it is free.
             if isinstance(price, RampPrice) and not price.base and (price.width or not price.slope):
@@ -314,7 +327,8 @@ class Market:
         """Check a user's capacities, given by name or in the game's order of firms."""
         numbers = self._read(given)
         if self.is_wide:
-            noise = Fraction(BEYOND_A_BOUND * float(max(numbers) or self.quantity_scale))
+            largest = Market.of(self.game).largest(np.array(numbers, dtype=float))
+            noise = BEYOND_A_BOUND * (largest or float(self.quantity_scale))
             numbers = [_bounded(f, x, noise) for f, x in zip(self._firms, numbers, strict=True)]
         return self.arithmetic.array(numbers)
 
@@ -338,10 +352,12 @@ class Market:
         return [_capacity(named, name) for name in self.names]
 
 
-def _bounded(firm: Firm, capacity: Fraction, noise: Fraction) -> Fraction:
+def _bounded(firm: Firm, capacity: Fraction, noise: float) -> Fraction:
     """The capacity, or the bound that it misses only by `noise`, as a solver leaves it."""
     most = capacity if firm.max_capacity is None else firm.max_capacity
     inside = max(min(capacity, most), firm.least_capacity)
+    if inside:
+        noise = min(max(noise, BEYOND_A_BOUND * inside), BEYOND_OWN_BOUND * inside)
     if abs(inside - capacity) > noise:
         lower = "min_capacity" if firm.min_capacity else "existing_capacity"
         side = f"at least its {lower}" if capacity < inside else "at most its max_capacity"

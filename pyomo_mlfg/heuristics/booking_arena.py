@@ -61,7 +61,7 @@ class BookingArena(Arena):
 
     def size_of(self, point: Array) -> float:
         usual = self.market.quantity_scale / self.market.firms
-        return float(max(point.max(), budgets.LEAST_SIZE * usual))
+        return float(max(self.market.largest(point), budgets.LEAST_SIZE * usual))
 
     def random_point(self, random: np.random.Generator) -> Array:
         """Capacities below the Cournot output at the peak, where profit has a slope."""

@@ -1,5 +1,6 @@
 """A game as four to six tables: the sheets of a workbook, or the CSV files of a folder."""
 
+import difflib
 import logging
 import math
 import re
@@ -73,6 +74,19 @@ def _matched(names: Iterable[str], ending: str, kind: str) -> dict[str, str]:
             raise InputError(
                 f"a game needs one {kind} named {table + ending!r}, but there are {listed(names)}. "
                 "See the layout with: mlfg convert gas-7 --out example.xlsx"
+            )
+    for name in (
+        name for name in names if name not in found.values() and key(name).endswith(ending)
+    ):
+        stem = key(name).removesuffix(ending)
+        for meant in difflib.get_close_matches(
+            stem, [p for p in PROFILES if p not in found], 1, 0.75
+        ):
+            logging.getLogger("pyomo_mlfg").warning(
+                "The %s %s is not read. If it is a firm's profile, name it %s.",
+                kind,
+                shown(name),
+                meant + ending,
             )
     return found
 

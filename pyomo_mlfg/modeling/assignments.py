@@ -1,5 +1,6 @@
 """A change to a block is honoured by all that was built on it, or else refused."""
 
+import logging
 import math
 from typing import Any, NoReturn
 
@@ -96,6 +97,46 @@ def _check_premises(block: Any) -> None:
             raise InputError(
                 f"{block.component(name)[key].name} cannot change {change} once a formulation is "
                 "built on it. Change the untransformed model, and transform that."
+            )
+
+
+def rely_on_limits(block: Any, variables: list[Any], constraints: list[Any]) -> None:
+    """Note that a formulation has multipliers for these bounds and constraints.
+
+    It stays right if they get tighter: a point that is stationary without a limit is so with it.
+    """
+    bounded = [(x, x.lower if x.lb else None, x.upper) for x in variables if not x.fixed]
+    fixed = [x for x in block.capacity.values() if x.fixed]
+    state(block)["limits"] = (
+        [entry for entry in bounded if entry[1] is not None or entry[2] is not None],
+        fixed if len(fixed) < len(block.capacity) else [],  # else all firms have their conditions
+        [(constraint, constraint.expr) for constraint in constraints],
+    )
+
+
+def check_limits(block: Any) -> None:
+    """Refuse a system whose multipliers belong to limits that were loosened since."""
+    bounded, fixed, constraints = state(block).get("limits", ((), (), ()))
+    remedy = "Change the untransformed model and transform that, or use a mutable Param."
+    loosened = [x for x in fixed if not x.fixed] + [
+        x
+        for x, lower, upper in bounded
+        if (lower is not None and (x.lb is None or x.lb < pyo.value(lower)))
+        or (upper is not None and (x.ub is None or x.ub > pyo.value(upper)))
+    ]
+    for x in loosened:
+        raise InputError(
+            f"{x.name} was unfixed or got a wider bound after the transformation, whose "
+            f"conditions still hold the old one. {remedy}"
+        )
+    for constraint, stated in constraints:
+        # Pyomo's own preprocessing does this too, and states the same in another way.
+        if not constraint.active or constraint.expr is not stated:
+            logging.getLogger("pyomo_mlfg").warning(
+                "%s was deactivated or changed after the transformation, whose conditions still "
+                "hold it as it was. %s",
+                constraint.name,
+                remedy,
             )
 
 

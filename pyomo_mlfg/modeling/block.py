@@ -69,6 +69,7 @@ class GameBlockData(BlockData, Description):  # type: ignore[misc]
 
     def check_stated(self, model: Any) -> None:
         assignments.check_consistent(self)
+        assignments.check_limits(self)
         check_units(self)
         if not is_bare(self, model):
             return

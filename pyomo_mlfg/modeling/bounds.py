@@ -12,6 +12,7 @@ from ..common.numbers import exact, plain
 from ..game.budgets import BEYOND_A_BOUND
 from ..game.data import Game
 from ..nlp.models import root_of, variables_in
+from .budgets import FLOAT_ROUNDING
 from .state import state
 
 #: The constraints by which a formulation honours the bounds among the data.
@@ -104,6 +105,10 @@ def bounded_game(block: Any, game: Game) -> Game:
         upper = [] if firm.max_capacity is None else [(firm.max_capacity, "max_capacity")]
         upper += [(b.most, b.source.name) for b in own if b.most is not None]
         (least, raised_by), (most, lowered_by) = max(lower), min(upper, default=(None, ""))
+        if most is not None and abs(most - least) <= FLOAT_ROUNDING * least:
+            # Pyomo multiplies a constraint out in floats. A number of the data is exact.
+            is_datum = abs(firm.least_capacity - least) <= FLOAT_ROUNDING * least
+            least = most = firm.least_capacity if is_datum else most
         if most is not None and most < least:
             raise InputError(
                 f"{block.name}: firm {shown(firm.name)} can have no capacity, as {raised_by} asks "

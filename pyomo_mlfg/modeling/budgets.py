@@ -19,3 +19,5 @@ TILT, MOVED = 1e-6, 2e-3
 #: The weight of the multipliers' size in the objective. Larger ones would often do as well, and
 #: an interior-point method follows them outward.
 MULTIPLIER_CHARGE = 1e-6
+#: Two bounds on a capacity that differ by this share are one number, rounded in two ways.
+FLOAT_ROUNDING = 1e-15

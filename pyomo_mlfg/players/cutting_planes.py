@@ -192,4 +192,13 @@ def _yardsticks(master: scip.Scip, costs: list[Any]) -> list[Any]:
     floor, choices = at_most_one_of([*(budgets.LEAST_SHARE * cost for cost in both_signs), 1])
     for cost in both_signs:
         master.model.addConsIndicator(cost <= budgets.ABOUT_ZERO, choices[-1])
-    return [at_most_one_of([cost, -cost, floor])[0] for cost in costs]
+    sizes = [at_most_one_of([cost, -cost, floor])[0] for cost in costs]
+    # SCIP enforces indicators last. Until then, this gives the cuts nearly all of their force.
+    parts = [[master.variable(0), master.variable(0)] for _ in costs]
+    for cost, (plus, minus) in zip(costs, parts, strict=True):
+        master.require(plus - minus - cost, is_equation=True)
+        master.model.addConsSOS1([plus, minus])
+    master.require(1 + budgets.LEAST_SHARE * sum(map(sum, parts)) - floor)
+    for size, own in zip(sizes, parts, strict=True):
+        master.require(sum(own) + floor - size)
+    return sizes

@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 from ..common.numbers import Array
 from ..exact.point import Point
 from ..game.data import Game
+from ..game.market import Market
 from ..game.schema import Firm, in_scenario
 from ..modeling.optimum import WelfareResult
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
@@ -20,6 +21,15 @@ _DURATION = "weight of the scenarios, highest price first"
 def _by_cost(game: Game) -> list[Firm]:
     """The order in which firms get their colours."""
     return sorted(game.firms, key=lambda firm: (firm.cost, firm.name))
+
+
+def _drawn_capacity(game: Game, point: Point | WelfareResult) -> dict[str, float]:
+    """A firm without a node that has more than it can ever sell is drawn by its largest sales."""
+    market, capacity = Market.of(game), dict(point.capacity)
+    for n in (market.lower > market.sellable).nonzero()[0] if market.is_wide else ():
+        if market.node[n] < 0:
+            capacity[market.names[n]] = float(point.output.loc[market.names[n]].max())
+    return capacity
 
 
 def _by_price(game: Game, point: Point | WelfareResult) -> tuple[Array, Array]:
@@ -80,10 +90,11 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
         )
         entries.append((ax.stairs(above, edges, baseline=below, fill=True, color=colour), name))
         below = above
+    capacity = _drawn_capacity(game, point)
     if any(firm.availability != 1 for firm in firms):
         names = [game.scenarios[t].name for t in order]
         usable = sum(
-            point.capacity[firm.name]
+            capacity[firm.name]
             * np.array([float(in_scenario(firm, "availability", t)) for t in names])
             for firm in firms
         )
@@ -92,12 +103,12 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
         )
     entries.append(
         (
-            ax.axhline(sum(point.capacity.values()), color="black", linestyle="--", linewidth=1),
+            ax.axhline(sum(capacity.values()), color="black", linestyle="--", linewidth=1),
             "total capacity",
         )
     )
     ax.set(xlabel=_DURATION, ylabel=axis_title("sales", game, "quantity"), title="Dispatch")
-    ax.set_ylim(0, 1.05 * sum(point.capacity.values()) or 1)
+    ax.set_ylim(0, 1.05 * sum(capacity.values()) or 1)
     legend(ax, {name: handle for handle, name in reversed(entries)})
     return ax
 
@@ -105,9 +116,10 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
 def bookings(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None) -> Axes:
     """The capacity booked at each node, against its technical capacity."""
     ax, booked = axes(ax), {node.name: list[tuple[str, float]]() for node in game.nodes}
+    capacity = _drawn_capacity(game, point)
     for firm in game.firms:
-        booked.setdefault(firm.node or firm.name, []).append((firm.name, point.capacity[firm.name]))
-    existing = {firm.name: float(firm.existing_capacity) for firm in game.firms}
+        booked.setdefault(firm.node or firm.name, []).append((firm.name, capacity[firm.name]))
+    existing = {f.name: min(float(f.existing_capacity), capacity[f.name]) for f in game.firms}
     names, marks = list(booked), dict[str, Any]()
     if len(names) > _MOST_NODES:
         names = sorted(names, key=lambda name: -sum(x for _, x in booked[name]))[:_MOST_NODES]

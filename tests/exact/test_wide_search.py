@@ -257,3 +257,34 @@ def test_methods_refuse_what_they_do_not_know():
     assert all(word in message for word in ("availability", "'offshore'", "search"))
     own = with_firms("twins-own", f1={"booking_price": lambda x: 1 + x["f1"]})
     assert "enumeration" in refusal(mlfg.solve, own, "general")
+
+
+def test_many_scenarios_that_share_a_kink_take_few_boxes():
+    """Each is one of two base scenarios, with all prices times a factor and its weight over it."""
+    scenarios, first, second, shift = {}, {}, {}, {}
+    for (t, (intercept, a, b, c)), j in itertools.product(
+        enumerate([(11, 0.5, 1, -8), (18, 0, 0.5, 2)]), range(20)
+    ):
+        factor, name = Fraction(100 + j, 100), f"{t}-{j}"
+        scenarios[name] = {"intercept": intercept * factor, "slope": factor}
+        scenarios[name]["weight"] = 1 / (20 * factor)
+        first[name], second[name], shift[name] = a, b, c * factor
+    bounds = {"existing_capacity": 3, "min_capacity": 5}
+    game = mlfg.Game(
+        scenarios=scenarios,
+        nodes={"A": {"price": 6, "slope": 1}, "B": {"price": 5}},
+        firms={
+            "a": {"cost": 0, "node": "A", "conduct": 0.25, "availability": first} | bounds,
+            "b": {
+                "cost": 0,
+                "node": "B",
+                "conduct": 0.5,
+                "availability": second,
+                "cost_shift": shift,
+            },
+        },
+    )
+    result = mlfg.solve(game)
+    assert result.complete
+    assert [point.capacity for point in result.equilibria] == [{"a": 5, "b": 11}]
+    assert result.statistics.boxes < 5000

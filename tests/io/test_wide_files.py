@@ -197,3 +197,31 @@ def test_the_commands_take_a_wide_game(cli, name):
 def test_a_search_that_is_cut_short_prints_its_enclosure(cli):
     run = cli("solve", "europe", "--time-limit", 0, "--report", "page.html")
     assert "Every Nash equilibrium has capacities within" in run.out
+
+
+@pytest.mark.parametrize("field", ["existing_capacity", "max_capacity"])
+def test_the_size_of_a_fringe_can_be_swept(field):
+    fringe = {"cost": 0, "conduct": 0, "existing_capacity": 1, "max_capacity": 1}
+    game = mlfg.Game(
+        demand_slope=1,
+        scenarios={"t": {"intercept": 20}},
+        nodes={"A": {"price": 2}},
+        firms={"big": {"cost": 2, "node": "A"}, "fringe": fringe},
+    )
+    table = mlfg.sweep(game, {f"firms.fringe.{field}": [0, 2, 4]})
+    assert table["capacity.big"].tolist() == [8, 7, 6]  # (16 - fringe) / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"), [("availabilty", "availability"), ("own_cost_shift", "cost_shift")]
+)
+def test_a_misnamed_profile_is_pointed_out(tmp_path, caplog, name, meant):
+    mlfg.save(every_field(), tmp_path)
+    (tmp_path / f"{meant}.csv").rename(tmp_path / f"{name}.csv")
+    (tmp_path / "costs.csv").write_text("a user's own table")
+    mlfg.load(tmp_path)
+    [record] = caplog.records
+    assert (
+        f"'{name}.csv' is not read. If it is a firm's profile, name it {meant}.csv"
+        in record.message
+    )

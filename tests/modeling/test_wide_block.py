@@ -209,3 +209,44 @@ def test_the_harness_on_category_k(tmp_path):
     runs = mlfg.compare(SMALL_WIDE, ["gauss-seidel", "best-response"], starts=1, out=tmp_path).runs
     assert set(zip(runs["status"], runs["verdict"], strict=True)) == {("converged", "nash")}
     assert "seasonal-cost" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (lambda x: x.setub(1), lambda x: x.setub(None)),
+        (lambda x: x.setub(1), lambda x: x.setub(2)),
+        (lambda x: x.setlb(9), lambda x: x.setlb(0)),
+        (lambda x: x.fix(1), lambda x: x.unfix()),
+    ],
+)
+def test_a_limit_that_is_loosened_after_the_epec_is_refused(before, after):
+    m = model_of(COURNOT)
+    first = m.market.firms.first()
+    before(m.market.capacity[first])
+    system = pyo.TransformationFactory("mlfg.epec").create_using(m).clone()
+    after(system.market.capacity[first])
+    assert "after the transformation" in refusal(mlfg.solve_mpec, system)
+
+
+def test_the_epec_follows_a_param_and_warns_of_a_constraint_that_is_gone(caplog):
+    m = model_of(COURNOT)
+    x, y = m.market.capacity.values()
+    m.most = pyo.Param(initialize=1, mutable=True)
+    x.setub(m.most)
+    m.loose = pyo.Constraint(expr=y <= 50)
+    pyo.TransformationFactory("mlfg.epec").apply_to(m)
+    m.most = 2
+    m.market.load_point([1, 7])
+    m.loose.deactivate()
+    mlfg.solve_mpec(m)
+    assert [x.value, y.value] == pytest.approx([2, 7], abs=1e-5)  # 18 - x - 2 y = 2
+    assert "loose was deactivated" in caplog.text
+
+
+@pytest.mark.parametrize("existing", [0.7, 0.1, 1.1])
+def test_a_budget_of_nothing_leaves_the_existing_capacity(existing):
+    m = model_of(with_firms(COURNOT, f1={"existing_capacity": existing}))
+    first = m.market.firms.first()
+    m.budget = pyo.Constraint(expr=3 * (m.market.capacity[first] - existing) <= 0)
+    assert solve(m).result.equilibria[0].capacity[first] == existing

@@ -34,6 +34,8 @@ class _Task(NamedTuple):
     retries: int = 0
     #: How many settled rows it had when these were last held against each other exactly.
     checked_rows: int = 0
+    #: How many splits of a row since then have left both parts.
+    forks: int = 0
 
 
 class _Search:
@@ -140,9 +142,11 @@ class _Search:
         box, rows, market = task.box, task.box.rows, self.findings.market
         is_open, is_tied = rows.doubt >= 0, is_narrow or box.has_tie
         known: dict[int, Number] | None = {}
-        if is_tied and (settled := int((rows.imposed & ~is_open).sum())) > task.checked_rows:
+        is_due = is_tied or task.forks >= budgets.forks_before_check(market.firms)
+        if is_due and (settled := int((rows.imposed & ~is_open).sum())) > task.checked_rows:
             self.effort += budgets.cell_effort(market.firms)
-            task, known = task._replace(checked_rows=settled), known_capacities(market, box)
+            task = task._replace(checked_rows=settled, forks=0)
+            known = known_capacities(market, box)
         parts = [] if known is None else settled_exactly(market, box, known)
         if parts is not None:
             return self.contracted(task, parts)
@@ -151,7 +155,8 @@ class _Search:
             row = np.where(is_open & rows.imposed, left, np.inf).argmin()
         else:
             row = rows.doubt.argmax()
-        return self.contracted(task, boxes.split_row(box, int(row), self.data))
+        split = self.contracted(task, boxes.split_row(box, int(row), self.data))
+        return [part._replace(forks=task.forks + len(split) - 1) for part in split]
 
     def widest(self, box: Box) -> int | None:
         """The column of X while that is wide, else of what matters most; None if all is narrow."""

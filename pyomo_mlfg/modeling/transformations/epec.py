@@ -32,7 +32,7 @@ from ..budgets import MULTIPLIER_CHARGE
 from ..expressions import cost_rise, datum, margin, supply_slope
 from . import tariff
 from .base import Formulation, add_complementarity, add_formulation, deactivate_objectives, units_of
-from .market import add_market, scaled_sides
+from .market import add_market, oversize, scaled_sides
 from .side_constraints import add_side_multipliers, restricted_outputs
 
 
@@ -90,7 +90,7 @@ def add_epec(block: Any) -> None:
             g_sum = sum(g.values())
             for m in firms:
                 nu, q, spare, mu = sides[m, t]
-                limit_value = part.beta[n, m, t] - xi * mu
+                limit_value = part.beta[n, m, t] - xi * mu / oversize(block, m)
                 by_output = weight * (
                     ((margin(block, n, t) - cost_rise(block, n, t)) / units.price if m == n else 0)
                     - slope * sides[n, t][1]

@@ -19,6 +19,7 @@ from ...nlp.models import set_values
 from ..block import outcome_values
 from ..block_data import game_of_data
 from ..expressions import datum, margin, supply_slope, usable
+from ..state import state
 from .base import Formulation, add_complementarity, add_formulation, set_scale, units_of
 from .limits import add_limits
 
@@ -41,6 +42,7 @@ def add_market(block: Any) -> None:
         return
     units, part = units_of(block), add_formulation(block, "cournot")
     add_limits(block)
+    _note_oversize(block)
     index, q = block.output.index_set(), block.output
     part.scarcity_rent = rent = pyo.Var(index, domain=pyo.NonNegativeReals, initialize=0.0)
     set_scale(part, rent, units.price)
@@ -65,6 +67,20 @@ def add_market(block: Any) -> None:
         )
 
 
+def _note_oversize(block: Any) -> None:
+    market = Market.of(game_of_data(block))
+    least = market.by_name(market.lower).values()
+    state(block)["oversize"] = {
+        n: max(lower, x.lb or 0, (x.fixed and x.value) or 0) / market.quantity_scale
+        for (n, x), lower in zip(block.capacity.items(), least, strict=True)
+    }
+
+
+def oversize(block: Any, n: Any) -> float:
+    """The unit of a firm's spare capacity in that of sales: above 1 for such as a price cap."""
+    return max(float(state(block)["oversize"][n]), 1.0)
+
+
 def scaled_sides(block: Any, n: Any, t: Any) -> tuple[Any, Any, Any, Any]:
     """ν, q, a x - q and μ, each in its unit."""
     units, part, q = units_of(block), block.cournot, block.output[n, t]
@@ -72,7 +88,7 @@ def scaled_sides(block: Any, n: Any, t: Any) -> tuple[Any, Any, Any, Any]:
     return (
         part.shortfall[n, t] / units.price,
         q / units.quantity,
-        spare / units.quantity,
+        spare / (units.quantity * oversize(block, n)),
         part.scarcity_rent[n, t] / units.price,
     )
 

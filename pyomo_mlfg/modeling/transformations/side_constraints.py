@@ -8,6 +8,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 
 from ...common.errors import InputError
 from ...nlp.models import variables_in
+from ..assignments import rely_on_limits
 from ..bounds import LIMITS
 from ..restrictions import own_conditions
 from ..state import state
@@ -34,7 +35,8 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
     size = units_of(block).quantity
     rows: list[_Row] = []
     extra = ComponentMap()
-    for condition in own_conditions(block):
+    conditions = list(own_conditions(block))
+    for condition in conditions:
         if condition.ctype is not pyo.Constraint:
             raise InputError(
                 f"{condition.name} is no smooth constraint, so it has no multiplier. Deactivate it."
@@ -54,6 +56,8 @@ def add_side_multipliers(part: Any, block: Any) -> dict[Any, Any]:
         is_bound = var.parent_component() is block.capacity and "has_var_bounds" in state(block)
         if not var.fixed:
             rows += _rows(var.lower if var.lb else None, var, var.upper, is_bound=is_bound)
+
+    rely_on_limits(block, [*extra, *block.capacity.values(), *block.output.values()], conditions)
 
     part.side_multiplier = pyo.Var(block.firms, range(len(rows)), initialize=0.0)
     terms = {n: ComponentMap() for n in block.firms}
