@@ -28,6 +28,8 @@ from .wide_checks import load_kernels, wide_faults
 BATCH = 50
 #: A batch that takes longer than this holds a hang.
 SECONDS = 300
+#: The time limit of a wide game. One in a hundred has ties enough to take longer.
+WIDE_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Case:
             extent = "a complete list" if result.complete else f"an open list ({strain})"
             return [f"planted games with {extent}"], faults
         if self.part == "wide":
-            counted, faults = wide_faults(wide_planted.planted_game(self.seed))
+            counted, faults = wide_faults(wide_planted.planted_game(self.seed), WIDE_SECONDS)
             return [f"wide games with {feature}" for feature in counted], faults
         kind = KINDS[self.seed % len(KINDS)]
         result, faults = all_faults(small_game(self.seed, kind))

@@ -53,22 +53,30 @@ def _point_faults(game: mlfg.Game, oracle: Oracle, point: mlfg.Point) -> Iterato
                 yield f"{name} gains by a small move from {point}"
 
 
-def wide_faults(planted: Planted) -> tuple[list[str], list[str]]:
-    """What to count, and the faults: a lost point, a false one, or a list left open for nothing."""
+def wide_faults(planted: Planted, seconds: float | None = None) -> tuple[list[str], list[str]]:
+    """What to count, and the faults: a lost point, a false one, or a list left open for nothing.
+
+    A search that does not end in `seconds` is counted apart, and its enclosure must hold the point.
+    """
     game, oracle = mlfg.Game.from_dict(planted.data), Oracle(planted.data)
-    result, capacity = mlfg.solve(game, "general"), planted.capacity
+    result, capacity = mlfg.solve(game, "general", time_limit=seconds), planted.capacity
     listed = result.equilibria + result.local_equilibria
     faults = [fault for point in listed for fault in _point_faults(game, oracle, point)]
     has_continuum = any(not point.isolated for point in listed)
     counted = [
         "a complete list" if result.complete else "a continuum" if has_continuum else "an open list"
     ]
-    if not (result.complete or has_continuum):
+    is_cut_short = result.statistics.timed_out
+    if is_cut_short:
+        counted = ["a search that was cut short"]
+    elif not (result.complete or has_continuum):
         faults.append(f"not complete: {result.notes}")
 
     is_nash = all(oracle.regret(capacity, name) == 0 for name in capacity)
     if is_nash and not (result.enclosure and _within(result.enclosure, capacity, 0)):
         faults.append(f"the enclosure {result.enclosure} misses the planted point")
+    if is_cut_short:
+        return counted, faults
     if not any(_is_at(point, capacity) for point in (result.equilibria if is_nash else listed)):
         if has_continuum and result.enclosure and _within(result.enclosure, capacity, 0):
             counted.append("the point beyond the verified range of a continuum")

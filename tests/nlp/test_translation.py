@@ -99,6 +99,16 @@ def evaluated(program):
     return float(f) / program.objective_scale, g.full().ravel().tolist()
 
 
+@pytest.fixture(autouse=True, scope="module")
+def writer_has_met_conditions():
+    """Pyomo's writer fails on a constant condition unless it has met one with a Var before."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    conditions = m.x == 1, m.x <= 1, pyo.inequality(0, m.x, 1)
+    m.cost = pyo.Objective(expr=sum(pyo.Expr_if(c, m.x, 0) for c in conditions))
+    written_rows(m)
+
+
 def written_rows(model):
     options = {"linear_presolve": False, "scale_model": False, "skip_trivial_constraints": True}
     return [row.name for row in NLWriter().write(model, io.StringIO(), **options).constraints]
