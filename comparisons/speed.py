@@ -4,6 +4,7 @@ python -m comparisons.speed [--only PART ...] [--markets FILE ...] [--wide-marke
 """
 
 import argparse
+import itertools
 import math
 import os
 import statistics
@@ -28,11 +29,14 @@ from pyomo_mlfg.io.generator import generate
 
 from .hard_markets import HARD
 from .measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
+from .storage import storage_market
 
 #: By size: the seconds that the prototype's search took, and the target for a whole solve.
 PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3.0)}
 #: By size of a wide market: the seconds that it may take, and the share that is to be decided.
 WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
+#: Firms, scenarios and the seconds in which a point is to be proved.
+PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60), (8, 12, 60)]
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
     "firms": [(n, 365, 5) for n in (20, 60, 200, 600)],
@@ -172,6 +176,53 @@ def _is_decided(result: mlfg.Result) -> bool:
     return result.complete or all(note.startswith(openings) for note in result.notes)
 
 
+def players(options: Any) -> Iterator[Line]:
+    def timed(work: str, wanted: str, most: float, verdict_of: Callable[[], str]) -> Line:
+        began = time.perf_counter()
+        verdict = verdict_of()
+        line = _within(work, time.perf_counter() - began, most, "s", f"{verdict}; ")
+        return line._replace(met=line.met and verdict == wanted)
+
+    def judged(game: mlfg.Game, point: list[float]) -> str:
+        return str(mlfg.verify(mlfg.as_players(game), point).verdict)
+
+    for firms, scenarios, most in PROVED:
+        game, point = _with_an_equilibrium(firms, scenarios)
+        work = f"proving a point of {firms} × {scenarios}, as players"
+        line = timed(work, "nash", most, partial(judged, game, point))
+        yield line if most < 60 else Line(line.work, line.figure)
+    game = generate(4, 365, 2, seed=1)
+    wrong = list(seeded_start(game, 0, 0)[0].values())
+    yield timed("refuting a point of 4 × 365", "not_nash", 30, partial(judged, game, wrong))
+    solver = pyo.SolverFactory("mlfg.diagonalization")
+    yield timed(
+        "a market equilibrium with 10,000 Vars, with building",
+        "nash",
+        30,
+        lambda: solver.solve(storage_market(1000)).verdict,
+    )
+    for name, tolerance, wanted in (
+        ("pang-fukushima", 1e-4, "infeasible"),
+        ("no-local-equilibrium", 1e-5, "infeasible"),
+        ("duopoly-own", 1e-4, "optimal"),
+    ):
+        yield timed(f"mlfg.global on {name}", wanted, 60, partial(_cutting_planes, name, tolerance))
+
+
+def _with_an_equilibrium(firms: int, scenarios: int) -> tuple[mlfg.Game, list[float]]:
+    """The first seed's market that has one."""
+    games = (generate(firms, scenarios, 2, seed) for seed in itertools.count(1))
+    game, found = next((game, found) for game in games if (found := mlfg.solve(game).equilibria))
+    return game, list(found[0].capacity.values())
+
+
+def _cutting_planes(name: str, tolerance: float) -> str:
+    game = mlfg.load(name)
+    model = mlfg.as_players(game) if isinstance(game, mlfg.Game) else game
+    solver = pyo.SolverFactory("mlfg.global", regret_tolerance=tolerance, time_limit=60)
+    return str(solver.solve(model).solver.termination_condition)
+
+
 def pyomo(options: Any) -> Iterator[Line]:
     def model_of(name: str) -> Any:
         model = pyo.ConcreteModel()
@@ -239,6 +290,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         scaling,
         hard,
         wide,
+        players,
         pyomo,
         process,
         jobs,

@@ -70,7 +70,7 @@ def _solve_players(model: Any, as_json: bool, time_limit: float | None) -> None:
     if as_json:
         print_json(
             {
-                "game": model.name,
+                "game": model.local_name,
                 "status": status,
                 "message": results.solver.message,
                 "point": point and point.to_dict(),

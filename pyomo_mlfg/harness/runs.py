@@ -25,7 +25,7 @@ from .fingerprints import digest, package_digest
 from .points import Key, read_points
 from .resuming import resumption
 from .store import Row, opened
-from .subjects import AnyJudge, digest_of, judge_of, seeded_start
+from .subjects import AnyJudge, digest_of, judge_of, name_of, seeded_start
 
 
 def run_comparison(
@@ -148,9 +148,9 @@ def _applies(method: Any, game: Any) -> bool:
 def _by_name(games: Sequence[Any]) -> Mapping[str, Any]:
     named: dict[str, Any] = {}
     for game in games:
-        first = named.setdefault(game.name, game)
+        first = named.setdefault(name_of(game), game)
         if first is not game and first != game and digest_of(first) != digest_of(game):
-            raise InputError(f"Two different games are named {shown(game.name)}. Rename one.")
+            raise InputError(f"Two different games are named {shown(name_of(game))}. Rename one.")
     return named
 
 

@@ -36,6 +36,11 @@ def digest_of(game: Any) -> str:
     return digest(f"{text.getvalue()} {roles} {len(players.leaders)}")
 
 
+def name_of(game: Any) -> str:
+    """A model's `name` would be in quotes if it had a colon or a dot."""
+    return str(game.name if isinstance(game, Game) else game.local_name)
+
+
 def names_in(game: Any) -> list[str]:
     """The keys of a point."""
     if isinstance(game, Game):

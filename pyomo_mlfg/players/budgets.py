@@ -50,6 +50,9 @@ DAMPING, LEAST_DAMPING = 1e-4, 1e-20
 STEP_HALVINGS, LEAST_DESCENT = 20, 1e-4
 #: A fresh start keeps this far from the bounds.
 START_ROOM = 0.1
+#: The interior point method: its steps, the share of the way to the boundary that each may go, and
+#: the factors by which the first and any later one aim to shrink the products at most.
+INTERIOR_STEPS, TO_THE_BOUNDARY, FIRST_CENTRING, LEAST_CENTRING = 80, 0.99, 0.5, 0.05
 #: Ipopt only has to reach the right branch.
 PRODUCT_OPTIONS = {"max_iter": 300, "tol": 1e-8}
 
@@ -97,6 +100,16 @@ WITNESS_GAP = 0.005
 #: The default of 1e-6 would let a leader gain by missing the followers' conditions. SCIP may
 #: repeat an LP a thousand times tighter, and SoPlex goes no lower than 1e-10.
 SCIP_SETTINGS = {"numerics/feastol": 1e-7, "constraints/nonlinear/tightenlpfeastol": False}
+#: Without a bound, values up to this many times a Var's size or value are searched apart from the
+#: rest. Both parts are searched, so this is no big-M.
+FAR = 32.0
+#: The settings for a second opinion that a game has no equilibrium: another path to the same end.
+SECOND_OPINION = {
+    "randomization/permutevars": True,
+    "randomization/permutationseed": 1,
+    "misc/allowweakdualreds": False,
+    "misc/allowstrongdualreds": False,
+}
 #: Derived bounds are moved outward by this share of their terms.
 BOUND_MARGIN = 1e-9
 #: Rounds of deriving bounds. Later ones seldom make one finite, and SCIP goes on from there.

@@ -17,7 +17,7 @@ from . import budgets, scip
 from .deviations import Deviations
 from .equilibrium import Followers
 from .existence import doubt_of_answers
-from .judge import Examination, Judged, scale_near_zero
+from .judge import Examination, Judged
 from .numeric import Numeric
 
 #: A leader, and a point that has the values of its Vars.
@@ -64,7 +64,8 @@ class CuttingPlanes:
     def __init__(self, numeric: Numeric, tolerance: float, clock: Clock) -> None:
         self.numeric, self.tolerance, self.clock = numeric, tolerance, clock
         self.deviations = Deviations(Followers(numeric, clock))
-        self.cuts: list[Cut] = []
+        self.doubt = doubt_of_answers(numeric)
+        self.cuts: list[Cut] = [] if self.doubt else _exits(numeric)
         self.path: list[Array] = []
         self.last: Judged | None = None
 
@@ -94,7 +95,9 @@ class CuttingPlanes:
                 raise Unresolved(
                     "no further deviation was found. " + " ".join(verdict.notes).rstrip(".")
                 )
-            z = self._master()
+            z = self._master({})
+            if z is None:
+                z = self._master(budgets.SECOND_OPINION)
         raise Unresolved(f"{budgets.MOST_ROUNDS} rounds did not end it")
 
     def _examined(self, z: Array, is_first: bool) -> Judged:
@@ -135,10 +138,10 @@ class CuttingPlanes:
         return len(self.cuts) > count
 
     def _no_point(self) -> tuple[str, str]:
-        if self.cuts and (doubt := doubt_of_answers(self.numeric)):
+        if self.cuts and self.doubt:
             raise Unresolved(
                 "at every point a stored deviation gains or is impossible, but that is no proof, "
-                f"since {doubt}"
+                f"since {self.doubt}"
             )
         cause = (
             f"at each, one of {len(self.cuts)} deviations gains more"
@@ -147,13 +150,14 @@ class CuttingPlanes:
         )
         return "none", f"No point is an equilibrium to a tolerance of {self.tolerance:g}: {cause}."
 
-    def _master(self) -> Array | None:
+    def _master(self, settings: dict[str, Any]) -> Array | None:
         """A point at which the stored deviations gain little; None if there is none."""
-        numeric, master = self.numeric, scip.Scip(self.numeric)
+        numeric, master = self.numeric, scip.Scip(self.numeric, self.path[0])
+        master.model.setParams(settings)
         decisions = [master.decision(j) for j in range(numeric.decisions)]
         z = master.with_followers(decisions)
         master.add_limits(z, [True] * len(numeric.limit_rows))
-        unit = scale_near_zero(numeric) if numeric.own else 1.0
+        unit = self.deviations.scale_near_zero if numeric.own else 1.0
         costs = [master.named(cost / unit) for cost in scip.evaluated(numeric.costs.function, z)]
         # A gain is measured against the objective after it too, which is at most that much larger.
         allowed = [
@@ -176,6 +180,16 @@ class CuttingPlanes:
         return None
 
 
+def _exits(numeric: Numeric) -> list[Cut]:
+    """Each leader's Vars nearest to 0. That rules out huge values, which SCIP finds hardest."""
+    least = numeric.filled(np.full(len(numeric.size), np.nan))
+    return [
+        (leader, least)
+        for leader, own in enumerate(numeric.own)
+        if len(own) and numeric.violation(least, leader)[0] <= budgets.ALLOWED
+    ]
+
+
 def _yardsticks(master: scip.Scip, costs: list[Any]) -> list[Any]:
     """Variables up to what each gain is measured against, in units of `scale_near_zero`."""
 
@@ -194,11 +208,8 @@ def _yardsticks(master: scip.Scip, costs: list[Any]) -> list[Any]:
         master.model.addConsIndicator(cost <= budgets.ABOUT_ZERO, choices[-1])
     sizes = [at_most_one_of([cost, -cost, floor])[0] for cost in costs]
     # SCIP enforces indicators last. Until then, this gives the cuts nearly all of their force.
-    parts = [[master.variable(0), master.variable(0)] for _ in costs]
-    for cost, (plus, minus) in zip(costs, parts, strict=True):
-        master.require(plus - minus - cost, is_equation=True)
-        master.model.addConsSOS1([plus, minus])
-    master.require(1 + budgets.LEAST_SHARE * sum(map(sum, parts)) - floor)
-    for size, own in zip(sizes, parts, strict=True):
-        master.require(sum(own) + floor - size)
+    magnitudes = [master.magnitude(cost) for cost in costs]
+    master.require(1 + budgets.LEAST_SHARE * sum(magnitudes) - floor)
+    for size, magnitude in zip(sizes, magnitudes, strict=True):
+        master.require(magnitude + floor - size)
     return sizes

@@ -13,6 +13,7 @@ import casadi as ca
 import numpy as np
 
 from ..common.numbers import Array
+from ..common.progress import Clock
 from . import budgets
 from .casadi_ipopt import Program
 from .equilibrium import Followers
@@ -26,6 +27,24 @@ class Deviations:
         self.best: dict[int, Array] = {}
         pattern = self.numeric.system.pattern[:, : self.numeric.decisions]
         self._moves_followers = np.asarray(pattern.sum(axis=0)).ravel() > 0
+
+    @cached_property
+    def scale_near_zero(self) -> float:
+        """What gains are measured against where all objectives are about 0.
+
+        It follows from how they vary with the leaders' Vars while the followers answer. A scale
+        that is too large would let a real gain pass, so it is never above that of `usual_cost`.
+        """
+        numeric, followers = self.numeric, Followers(self.numeric, Clock())
+        z, costs = numeric.filled(np.full(len(numeric.size), np.nan)), []
+        centre, random = z[: numeric.decisions].copy(), np.random.default_rng(0)
+        for move in random.uniform(-1, 1, (budgets.SAMPLES, numeric.decisions)):
+            z[: numeric.decisions] = centre + move
+            answer = followers.solve(z.clip(numeric.lower, numeric.upper), quickly=True)
+            if answer is not None and np.isfinite(numeric.costs(answer)).all():
+                costs.append(numeric.costs(z := answer))
+        spread = np.ptp(costs, axis=0).max() if costs else 0
+        return float(budgets.LEAST_SHARE * min(spread or np.inf, numeric.usual_cost.max()))
 
     def start_from(self, z: Array) -> None:
         self.best = dict.fromkeys(range(len(self.numeric.own)), z)

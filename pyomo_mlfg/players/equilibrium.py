@@ -2,8 +2,9 @@
 
 All followers are solved in one sparse system, so independent ones cost no more than apart. Each
 pair becomes Fischer and Burmeister's equation ``a + b = √(a² + b² + 2μ²)``. Levenberg and
-Marquardt's method solves them, also where the answer is not unique. If that fails at μ = 0, it
-follows μ down from a large value, and last Ipopt minimizes the sum of the products.
+Marquardt's method solves them, also where the answer is not unique. If that fails at μ = 0, an
+interior point method is tried, which suits long monotone systems such as those of storage. Then μ
+is followed down from a large value, and last Ipopt minimizes the sum of the products.
 """
 
 from contextlib import suppress
@@ -40,12 +41,16 @@ class Followers:
         """z with an answer to its leaders' Vars, from the one in it; None if none is found."""
         if self._is_solved(found := self._descend(z, self._unknown, 0.0)):
             return found
+        if not len(self._unknown):
+            return None
+        if self._is_solved(found := self._descend(self._from_within(z), self._unknown, 0.0)):
+            return found
         found = self._off_the_bounds(z)
         for smoothing in budgets.SMOOTHINGS:
             found = self._descend(found, self._unknown, smoothing)
         if self._is_solved(found):
             return found
-        if quickly or not len(self._unknown):
+        if quickly:
             return None
         for start in (found, self._off_the_bounds(z)):
             found = self._descend(self._least_products(start), self._unknown, 0.0)
@@ -132,6 +137,39 @@ class Followers:
             else:
                 break
             z = trial
+            if (
+                largest <= budgets.SOLVED and 4 * (values @ values) > error
+            ):  # rounding is all that is left
+                break
+        return z
+
+    @np.errstate(all="ignore")
+    def _from_within(self, z: Array) -> Array:
+        """Follow the path on which positive copies of each pair's sides have the same product."""
+        numeric, pairs, z = self.numeric, self.numeric.pairs, self._off_the_bounds(z)
+        sides, centring = np.fmax(abs(numeric.system(z)[: 2 * pairs]), 1), budgets.FIRST_CENTRING
+        for _ in range(budgets.INTERIOR_STEPS if pairs else 0):
+            self.clock.check()
+            rows, (a, b) = numeric.system(z), np.split(sides, 2)
+            if not np.isfinite(rows).all() or self.residual(z) <= budgets.SOLVED:
+                break
+            gap, rest = rows[: 2 * pairs] - sides, rows[2 * pairs :]
+            slopes, counts = (
+                np.concatenate((b, a)) / np.tile(a + b, 2),
+                numeric.is_equation | (rest < 0),
+            )
+            paired = (a * b - centring * (a * b).mean()) / (a + b) + sum(np.split(slopes * gap, 2))
+            values = np.concatenate((paired, np.where(counts, rest, 0)))
+            step = self._step(z, self._unknown, values, np.concatenate((slopes, counts)), 0.0)
+            change = gap + (numeric.system.jacobian(z)[:, self._unknown] @ step)[: 2 * pairs]
+            length = budgets.TO_THE_BOUNDARY / max((-change / sides).max(), budgets.TO_THE_BOUNDARY)
+            z[self._unknown] += length * step
+            sides, centring = (
+                sides + length * change,
+                max((1 - length) ** 2, budgets.LEAST_CENTRING),
+            )
+            if not length > budgets.SOLVED:
+                break
         return z
 
     def _step(

@@ -25,11 +25,6 @@ class Judged(NamedTuple):
     best: dict[int, Array]
 
 
-def scale_near_zero(numeric: Numeric) -> float:
-    """What gains are measured against where all objectives are about 0."""
-    return float(budgets.LEAST_SHARE * numeric.usual_cost.max())
-
-
 class Examination:
     """The judging of one point. Its entries for the followers may be NaN, or wrong."""
 
@@ -120,7 +115,7 @@ class Examination:
             self.clock.check()
             name, allowed = self.numeric.players.leaders[i].name, self._allowed(i)
             try:
-                bound = bound_gain(self.numeric, self.z, i, allowed, self.clock, None)
+                bound = bound_gain(self.numeric, self.z, i, allowed, self.clock)
             except Unresolved as reason:
                 self.notes.append(f"The gain of {name} was not bounded: {reason}.")
                 return
@@ -151,12 +146,14 @@ class Examination:
 
     def _floor(self) -> float:
         """No leader's gain is measured against less."""
-        largest, near_zero = abs(self.numeric.costs(self.z)).max(), scale_near_zero(self.numeric)
-        return near_zero if self._is_about_zero() else float(budgets.LEAST_SHARE * largest)
+        if self._is_about_zero():
+            return self.deviations.scale_near_zero
+        return float(budgets.LEAST_SHARE * abs(self.numeric.costs(self.z)).max())
 
     def _is_about_zero(self) -> bool:
-        largest = abs(self.numeric.costs(self.z)).max()
-        return bool(largest <= budgets.ABOUT_ZERO * scale_near_zero(self.numeric))
+        scale = abs(self.numeric.costs(self.z)).max() / budgets.ABOUT_ZERO
+        is_possible = scale <= budgets.LEAST_SHARE * self.numeric.usual_cost.max()  # this is quick
+        return bool(is_possible and scale <= self.deviations.scale_near_zero)
 
     def _allowed(self, leader: int) -> float:
         """The gain that a proof must rule out."""
@@ -207,7 +204,7 @@ class Examination:
         if self.is_searched and self._is_about_zero():
             self.notes.append(
                 f"All objectives are about 0, so gains are measured against {self._floor():.3g}: "
-                "a hundredth of how much they vary over the Vars' usual sizes."
+                "a hundredth of how much they vary over the usual sizes of the leaders' Vars."
             )
 
         def objective(i: int, z: Array) -> float | None:

@@ -223,6 +223,12 @@ class Numeric:
         return felt
 
     @cached_property
+    def is_nonlinear(self) -> Array:
+        """For each entry of z, whether it is in a nonlinear term."""
+        parts = (rows.function(self.z) for rows in (self.system, self.limits, self.costs))
+        return np.array(ca.which_depends(ca.vertcat(*parts), self.z, 2, False), bool)
+
+    @cached_property
     def groups(self) -> Array:
         """For each row of `system`, a label that only rows linked by its unknowns share."""
         pattern, pairs = self.system.pattern[:, self.decisions :], self.pairs

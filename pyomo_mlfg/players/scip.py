@@ -7,8 +7,9 @@ from importlib.util import find_spec
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
-from ..common.numbers import Unresolved
+from ..common.numbers import Array, Unresolved
 from ..common.progress import Clock
 from . import budgets
 from .numeric import Numeric
@@ -82,13 +83,17 @@ def evaluated(function: Any, z: Sequence[Any]) -> list[Any]:
 class Scip:
     """One SCIP model, which may hold several copies of the followers. It may raise Unresolved."""
 
-    def __init__(self, numeric: Numeric) -> None:
+    def __init__(self, numeric: Numeric, point: Array) -> None:
+        """`point` is a z near which the answer is expected."""
         import pyscipopt
 
+        self._reach = budgets.FAR * np.maximum(abs(numeric.filled(point)), 1)
         self.numeric, self.model = numeric, pyscipopt.Model()
         self.model.hideOutput()
         self.model.setParams(budgets.SCIP_SETTINGS)
-        self._nothing = pyscipopt.Expr()
+        self._nothing, self.covers_all = pyscipopt.Expr(), False
+        #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
+        self._spatial: list[tuple[Any, float]] = []
 
     def variable(self, low: float = -math.inf, high: float = math.inf, kind: str = "C") -> Any:
         lb, ub = (float(bound) if math.isfinite(bound) else None for bound in (low, high))
@@ -96,9 +101,9 @@ class Scip:
 
     def decision(self, j: int) -> Any:
         numeric = self.numeric
-        return self.variable(
-            numeric.lower[j], numeric.upper[j], "I" if numeric.is_whole[j] else "C"
-        )
+        var = self.variable(numeric.lower[j], numeric.upper[j], "I" if numeric.is_whole[j] else "C")
+        self._spatial.append((var, self._reach[j]))
+        return var
 
     def require(self, body: Any, is_equation: bool = False) -> None:
         """``body ≥ 0``, or 0. A number may miss by what counts as holding."""
@@ -118,6 +123,7 @@ class Scip:
         numeric, pairs = self.numeric, self.numeric.pairs
         system = range(numeric.decisions, len(numeric.size))
         z = [*decisions, *(self.variable(numeric.lower[j], numeric.upper[j]) for j in system)]
+        self._spatial += [(z[j], self._reach[j]) for j in system if numeric.is_nonlinear[j]]
         rows = evaluated(numeric.system.function, z)
         for a, b in zip(rows[:pairs], rows[pairs:], strict=False):
             self.model.addConsSOS1([self.named(a, 0), self.named(b, 0)])
@@ -137,14 +143,7 @@ class Scip:
 
     def _derive_bounds(self, z: list[Any], rows: list[Any]) -> None:
         variables = {var.getIndex(): var for var in z if not isinstance(var, float)}
-        infinity = self.model.infinity()
-        bounds = {
-            key: [
-                b if abs(b) < infinity else b * math.inf
-                for b in (v.getLbOriginal(), v.getUbOriginal())
-            ]
-            for key, v in variables.items()
-        }
+        bounds = {key: self._bounds(var) for key, var in variables.items()}
         lines, pairs = list(map(_line, rows)), self.numeric.pairs
         plain = list(zip(lines[2 * pairs :], self.numeric.is_equation.tolist(), strict=True))
         for key, (low, high) in tightened(
@@ -155,11 +154,58 @@ class Scip:
             if math.isfinite(high) and low <= high:
                 self.model.chgVarUb(variables[key], high)
 
-    def minimize(self, var: Any, clock: Clock, seconds: float | None = None) -> str:
-        """SCIP's status, such as ``optimal``, ``infeasible`` or ``timelimit``."""
-        limits = [limit for limit in (clock.left, seconds) if limit is not None]
+    def _bounds(self, var: Any) -> list[float]:
+        ends = var.getLbOriginal(), var.getUbOriginal()
+        return [end if abs(end) < self.model.infinity() else end * math.inf for end in ends]
+
+    def minimize(self, var: Any, clock: Clock) -> str:
+        """SCIP's status, such as ``optimal``, ``infeasible`` or ``timelimit``.
+
+        With unbounded Vars in nonconvex terms, SCIP's cuts can be so inexact that they remove
+        ordinary points. So a box is searched first, and if that is empty, all that lies outside.
+        `covers_all` then says whether the status and the dual bound concern all points.
+        """
         self.model.setObjective(var)
-        self.model.setParam("limits/time", min(limits, default=1e20))
+        endless = []
+        for x, reach in self._spatial:
+            low, high = self._bounds(x)
+            if math.isinf(low) or math.isinf(high):
+                reach = max([reach, *(2 * abs(end) for end in (low, high) if math.isfinite(end))])
+                self._confine(x, max(low, -reach), min(high, reach))
+                endless.append((x, reach, low, high))
+        status, self.covers_all = self._optimize(clock), not endless
+        if status != "infeasible" or self.covers_all:
+            return status
+        self.model.freeTransform()
+        beyond = self._nothing
+        for x, reach, low, high in endless:
+            self._confine(x, low, high)
+            beyond = beyond + self._distance(x, low, high) / reach
+        self.require(beyond - 1)
+        self.covers_all = True
+        return self._optimize(clock)
+
+    def _confine(self, var: Any, low: float, high: float) -> None:
+        self.model.chgVarLb(var, low if math.isfinite(low) else None)
+        self.model.chgVarUb(var, high if math.isfinite(high) else None)
+
+    def _distance(self, var: Any, low: float, high: float) -> Any:
+        """Never negative, and at least the size of `var` towards its open ends."""
+        if math.isfinite(low):
+            return var - min(low, 0)
+        if math.isfinite(high):
+            return max(high, 0) - var
+        return self.magnitude(var)
+
+    def magnitude(self, body: Any) -> Any:
+        """|body|"""
+        plus, minus = self.variable(0), self.variable(0)
+        self.require(plus - minus - body, is_equation=True)
+        self.model.addConsSOS1([plus, minus])
+        return plus + minus
+
+    def _optimize(self, clock: Clock) -> str:
+        self.model.setParam("limits/time", 1e20 if clock.left is None else max(clock.left, 0))
         try:
             self.model.optimizeNogil()  # so that progress is still shown
         except Exception as error:  # pyscipopt raises nothing more special
