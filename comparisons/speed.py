@@ -172,7 +172,7 @@ def wide(options: Any) -> Iterator[Line]:
 
 def _is_decided(result: mlfg.Result) -> bool:
     """Whether the lists are complete, or would be but for a continuum."""
-    openings = ("The equilibria are not isolated", "There is a continuum")
+    openings = ("The equilibria are not isolated", "There is a continuum", "Bookings exceed")
     return result.complete or all(note.startswith(openings) for note in result.notes)
 
 

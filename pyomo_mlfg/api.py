@@ -146,7 +146,9 @@ def verify(
                 numeric_of(found, "mlfg.verify"), capacity, regret_tolerance, clock
             ).verdict
         if capacity is None and not _is_pyomo(game):
-            raise InputError("mlfg.verify needs the capacities of a Game. Give one for each firm.")
+            raise InputError(
+                "mlfg.verify needs the capacities of a Game. Give one for each firm (--capacity)."
+            )
         if capacity is None:
             capacity = [var.value for var in only_block(game).capacity.values()]
         judge = Judge(found, distance_tolerance, regret_tolerance)

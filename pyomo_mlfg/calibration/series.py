@@ -1,127 +1,82 @@
-"""Daily quantities and prices from an operator's tables, with an account of what was understood."""
+"""The values of an operator's table over time, with an account of what was understood."""
 
-import math
-import re
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
-from ..common.errors import InputError, listed, shown
-from ..tables.budgets import TOTAL_COLUMN_MATCH
-from ..tables.cells import date_readings, is_missing, number_readings, serial_readings
-from ..tables.headers import key
-from ..tables.table import Table
+import numpy as np
 
-_COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
+from ..common.errors import listed, shown
+from ..common.files import about
+from ..common.numbers import Array
+from ..tables.cells import is_missing
+from ..tables.table import Source
+from . import oddities
+from .periods import Calendar, Spans
+from .placing import placed
+from .timeline import Timeline
+from .units import Unit, unit_in
 
 
 @dataclass(frozen=True)
 class Series:
-    """A value for each day of a table; None where a cell that it needs is empty."""
+    """A value for each span; NaN where a cell that it needs is empty."""
 
-    values: dict[date, float | None]
+    spans: Spans
+    values: Array
+    unit: Unit | None
     account: list[str]
+    warnings: list[str]
 
 
-def _trim(table: Table, column: int) -> list[str]:
-    """Drop a row of units under the header, and notes or totals below the last date."""
-    cells, account = table.cells, []
-
-    def is_remark(position: int) -> bool:
-        """Words in place of a date. A mistyped or a missing date is not one, and is reported."""
-        row = cells.iloc[position]
-        day, opening = str(row[column]), str(next(cell for cell in row if cell != ""))
-        labelled = re.match(r"#|[^\W\d]{3}[^\d]*:", opening)
-        wordy = re.search(r"[^\W\d]", opening) and len(re.findall(r"\d+", day)) < 2
-        return bool(labelled or wordy) and not (date_readings(row[column]) or serial_readings(day))
-
-    if not re.search(r"\d", str(cells[column].iloc[0])) and not any(
-        map(number_readings, cells.iloc[0])
-    ):
-        account.append(f"row {cells.index[0]} is left out: it has no date and no number")
-        cells = cells.iloc[1:]
-    while len(cells) > 1 and is_remark(-1):
-        account.append(f"row {cells.index[-1]} is left out: it is text below the last date")
-        cells = cells.iloc[:-1]
-    table.cells = cells
-    return account
+def title_of(source: Source) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else "a DataFrame"
 
 
-class DatedTable:
-    """A table with a column of dates."""
+def unit_of(timeline: Timeline, column: int) -> Unit | None:
+    """That of the header, or of a row of units below it."""
+    return unit_in(f"{timeline.table.names[column]} {timeline.units.get(column, '')}")
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.date_column = table, table.date_column()
-        self.account = _trim(table, self.date_column)
-        self.days, form = table.dates(self.date_column)
-        self.account.insert(0, f"dates in {shown(table.names[self.date_column])}: {form}")
 
-    def candidates(self, taken: Sequence[int] = ()) -> list[int]:
-        """The columns of numbers, other than dates and counters."""
-        table = self.table
-        return [
-            column
-            for column, name in table.names.items()
-            if column not in (self.date_column, *taken)
-            and table.is_numeric(column)
-            and not _COUNTER.fullmatch(key(name))
+@dataclass(frozen=True)
+class Selection:
+    """The columns of a table that are added up, and those that serve another purpose."""
+
+    title: str
+    timeline: Timeline
+    columns: Sequence[int]
+    scale: float = 1.0
+    taken: Sequence[int] = ()
+
+    def series(self, calendar: Calendar, is_named: bool, what: str | None) -> Series:
+        """An empty cell is never zero. Values are looked over if it is said `what` they are."""
+        table = self.timeline.table
+        with about(self.title):
+            numbers, forms = zip(*map(table.numbers, self.columns), strict=True)
+            empty = set(table.cells.index).difference(*numbers)
+            rows, spans, remarks, warnings = placed(self.timeline, calendar, is_named, empty)
+        parts = np.array([[column.get(row, np.nan) for row in rows] for column in numbers])
+        values, names = parts.sum(axis=0) * self.scale, [table.names[c] for c in self.columns]
+        if what is not None:
+            warnings += oddities.placeholders(values, np.array(rows), f"the {what}")
+            for name, part in zip(names, parts, strict=True):
+                warnings += oddities.slips(part, parts.sum(axis=0), np.array(rows), name)
+        account = [f"sheet {shown(table.sheet)}"] if table.sheet else []
+        account += self.timeline.account + remarks
+        account += [
+            f"column {shown(name)}: {form}" for name, form in zip(names, forms, strict=True)
         ]
+        unit = unit_of(self.timeline, self.columns[0])
+        return Series(spans, values, unit, account + self._rest(), warnings)
 
-    def price_column(self, name: str | None, taken: Sequence[int]) -> int:
-        if name is not None:
-            return self.table.require(name)
-        found = self.candidates(taken)
-        if len(found) != 1:
-            raise InputError(
-                f"the price column must be the only column of numbers, but those are "
-                f"{listed(self.table.names[column] for column in found)}. Name it with "
-                "--price-column (price_column=)."
-            )
-        return found[0]
-
-    def quantity_columns(self, taken: Sequence[int]) -> list[int]:
-        """All columns of numbers, unless one of them is the others' total."""
-        table, found = self.table, self.candidates(taken)
-        if not found:
-            raise InputError("no column holds quantities. Name one with --quantity-column.")
-        for column in found:
-            table.find(table.names[column])  # refuses a header that is there twice
-        values = [table.numbers(column)[0] for column in found]
-        rows = [row for row in self.days if all(row in column for column in values)]
-        sums = {row: math.fsum(column[row] for column in values) for row in rows}
-        for column, own in zip(found, values, strict=True):
-            named_total = re.search(r"total|sum|gesamt", key(table.names[column]))
-            adds_up = rows and all(
-                math.isclose(2 * own[row], sums[row], rel_tol=TOTAL_COLUMN_MATCH) for row in rows
-            )
-            if adds_up and (named_total or sum(any(other.values()) for other in values) > 2):
-                raise InputError(
-                    f"the column {shown(table.names[column])} is the total of the others, so "
-                    "adding "
-                    "all would count twice. Choose with --quantity-column (quantity_columns=)."
-                )
-        return found
-
-    def series(self, columns: Sequence[int], scale: float, taken: Sequence[int] = ()) -> Series:
-        """The scaled sum of some columns. An empty cell is never zero."""
-        table, account, values = self.table, list(self.account), []
-        for column in columns:
-            numbers, form = table.numbers(column)
-            values.append(numbers)
-            account.append(f"column {shown(table.names[column])}: {form}")
+    def _rest(self) -> list[str]:
+        table, used = self.timeline.table, (*self.columns, *self.taken, *self.timeline.columns)
         unused = [
             name + " (empty)" * all(map(is_missing, table.cells[column]))
             for column, name in table.names.items()
-            if column not in (*columns, *taken, self.date_column)
+            if column not in used
         ]
-        if unused:
-            account.append(f"not used: {listed(unused)}")
-        if len(columns) > 1 or scale != 1:
-            account.append(f"{'added up and ' * (len(columns) > 1)}multiplied by {scale:g}")
-        daily = {
-            day: sum(column[row] for column in values) * scale
-            if all(row in column for column in values)
-            else None
-            for row, day in self.days.items()
-        }
-        return Series(daily, account)
+        lines = [f"not used: {listed(unused)}"] if unused else []
+        if len(self.columns) > 1 or self.scale != 1:
+            lines.append(f"{'added up and ' * (len(self.columns) > 1)}multiplied by {self.scale:g}")
+        return lines

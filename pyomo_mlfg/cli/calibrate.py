@@ -1,5 +1,6 @@
 """``mlfg calibrate``."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,12 +14,24 @@ EXAMPLE = (
     "mlfg calibrate --quantity demand.csv --quantity-scale 1e-6 --price prices.csv --base gas-7 "
     "--out year.json"
 )
+ForEvery = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Repeatable. For every table that has it.")
+]
+ForOne = Annotated[str | None, typer.Option(metavar="NAME", help="For this table alone.")]
+RowsOfOne = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Repeatable. For this table alone.")
+]
+FirmsSeries = Annotated[
+    list[str] | None, typer.Option(metavar="FIRM=FILE", help="Repeatable. A series for that field.")
+]
 
 
 def command(
-    quantity: Annotated[Path, typer.Option(metavar="FILE", help="A table of daily quantities.")],
+    quantity: Annotated[
+        Path, typer.Option(metavar="FILE", help="A table of quantities over time.")
+    ],
     price: Annotated[
-        Path, typer.Option(metavar="FILE", help="A table of daily prices; it may be the same.")
+        Path, typer.Option(metavar="FILE", help="A table of prices; it may be the same.")
     ],
     base: Annotated[
         str, typer.Option(metavar="GAME", help="The game that supplies firms and nodes.")
@@ -50,6 +63,46 @@ def command(
         int | None,
         typer.Option(metavar="K", help="Reduce to K weighted scenarios, the peak among them."),
     ] = None,
+    step: Annotated[
+        str | None,
+        typer.Option(
+            "--step",
+            metavar="STEP",
+            help="hour, day, week or month; by default that of the quantities.",
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The market's clock, such as Europe/Berlin.")
+    ] = None,
+    sheet: ForEvery = None,
+    date_column: ForEvery = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=VALUE",
+            help="Repeatable. Keep these rows of every table with that column.",
+        ),
+    ] = None,
+    quantity_sheet: ForOne = None,
+    quantity_date_column: ForOne = None,
+    quantity_where: RowsOfOne = None,
+    price_sheet: ForOne = None,
+    price_date_column: ForOne = None,
+    price_where: RowsOfOne = None,
+    cost_shift: FirmsSeries = None,
+    availability: FirmsSeries = None,
+    profile_column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Repeatable. The column of such a series, if it has several."
+        ),
+    ] = None,
+    keep_observed: Annotated[
+        bool, typer.Option("--keep-observed", help="Keep prices and quantities in the scenarios.")
+    ] = False,
+    fit: Annotated[
+        str | None, typer.Option(metavar="conduct", help="Fit it to the observed mean price.")
+    ] = None,
     decimal: DecimalMark = None,
     date_order: Annotated[
         str | None,
@@ -75,10 +128,30 @@ def command(
             end=end,
             scenarios=scenarios,
             name=Path(out).stem.strip() or "calibrated",
+            step=step,
+            timezone=timezone,
+            sheet=sheet,
+            date_column=date_column,
+            where=where,
+            quantity_sheet=quantity_sheet,
+            quantity_date_column=quantity_date_column,
+            quantity_where=quantity_where,
+            price_sheet=price_sheet,
+            price_date_column=price_date_column,
+            price_where=price_where,
+            cost_shift=cost_shift,
+            availability=availability,
+            keep_observed=keep_observed,
+            fit=fit,
+            profile_columns=profile_column,
             decimal=decimal,
             date_order=date_order,
             encoding=encoding,
             explain=account.append,
         )
-    print("\n".join(account))
+    warnings = [line for line in account if line.startswith("Warning: ")]
+    print("\n".join(line for line in account if line not in warnings))
     write(game, out)
+    sys.stdout.flush()
+    for warning in warnings:
+        print(warning, file=sys.stderr)

@@ -27,9 +27,12 @@ EXAMPLE = "mlfg verify local-only --capacity 2.15,1.4"
 def command(
     source: GameName,
     capacity: Annotated[
-        str,
-        typer.Option(metavar="X1,X2,...", help="One for each firm, or leader's Var, in order."),
-    ],
+        str | None,
+        typer.Option(
+            metavar="X1,X2,...",
+            help="One for each firm, or leader's Var, in order. A model has its own.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="Seconds for a game of leaders and followers.")
@@ -43,7 +46,7 @@ def command(
     game = api.subject(source, "mlfg verify", decimal=decimal, encoding=encoding)
     point = api.verify(
         game,
-        capacity.split(","),
+        None if capacity is None else capacity.split(","),
         distance_tolerance=distance_tolerance,
         regret_tolerance=regret_tolerance,
         time_limit=time_limit,

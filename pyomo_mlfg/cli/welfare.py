@@ -3,6 +3,7 @@
 from typing import Any
 
 from .. import api
+from ..common.digits import figure
 from ..game.data import Game
 from ..io.instances import load
 from ..modeling.optimum import WelfareResult
@@ -35,12 +36,11 @@ def _text(optimum: WelfareResult, game: Game) -> str:
     cases: dict[str, Any] = {"optimum": optimum}
     cases |= {f"equilibrium {i + 1}": entry for i, entry in enumerate(optimum.equilibrium_welfare)}
     cases |= {"nearest point": optimum.nearest_welfare} if optimum.nearest_welfare else {}
-    opening = (
-        f"The welfare optimum is {optimum.welfare:.7g} {game.units.get('money', '')}".rstrip() + "."
-    )
+    money = game.units.get("money")
+    opening = f"The welfare optimum is {figure(optimum.welfare, money, 7)}."
     if optimum.equilibrium_welfare and optimum.welfare > 0:
         losses = (
-            f"{e.loss:.6g} ({100 * e.loss / optimum.welfare:.1f} %)"
+            f"{figure(e.loss, money)} ({100 * e.loss / optimum.welfare:.1f} %)"
             for e in optimum.equilibrium_welfare
         )
         opening += f" Strategic booking loses {' or '.join(losses)}."
@@ -57,10 +57,12 @@ def _text(optimum: WelfareResult, game: Game) -> str:
     capacities = (
         [firm, *(case.capacity[firm] for case in cases.values())] for firm in optimum.capacity
     )
+    parts = [f"[{money}]" if money else "", *(part.replace("_", " ") for part in _PARTS)]
+    booking = with_unit("optimal booking price", game, "booking")
     return "\n\n".join([
         opening,
-        table(["", *(part.replace("_", " ") for part in _PARTS)], accounts),
+        table(parts, accounts),
         table([with_unit("capacity", game, "quantity"), *cases], capacities),
         f"  {prices_line(with_unit('optimal market price', game, 'price'), optimum.price)}\n"
-        f"  {prices_line('optimal booking price', optimum.booking_price)}",
+        f"  {prices_line(booking, optimum.booking_price)}",
     ])  # fmt: skip

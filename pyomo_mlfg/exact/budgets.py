@@ -230,6 +230,10 @@ def idle_halvings(firms: int) -> int:
     return firms + 2
 
 
+#: Bookings beyond a technical capacity by more than this share get a note, for so many nodes.
+OVERBOOKED, MOST_NODES_NAMED = 0.1, 5
+
+
 def forks_before_check(firms: int) -> int:
     """After so many splits of rows that rule out neither part, the rows may share a kink.
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..common.digits import figure
 from ..common.errors import InputError
 from ..common.frozen import FrozenDict, Record, thawed
 from ..game.data import Game
@@ -104,7 +105,7 @@ def points_of(result: Result) -> Iterator[tuple[str, int, Point]]:
 def _rounded_up(value: float) -> str:
     """Two digits, never less than the value, as befits a bound."""
     bound = Context(prec=2, rounding=ROUND_CEILING).plus(Decimal(f"{value:.12g}"))
-    return f"{float(bound):.2g}" if not 1e-6 <= bound < 1e9 else f"{bound.normalize():f}"
+    return f"{float(bound):.2g}" if not 1e-6 <= bound < 1e9 else f"{bound.normalize():,f}"
 
 
 def _how_many(count: int, kind: str) -> str:
@@ -115,6 +116,8 @@ def _how_many(count: int, kind: str) -> str:
 def headline(result: Result) -> str:
     """The answer in words."""
     found, local, sentences = result.equilibria, result.local_equilibria, []
+    game = next((point._game for *_, point in points_of(result)), None)
+    money, quantity = (game.units.get(kind) if game else None for kind in ("money", "quantity"))
     if any(not point.isolated for point in found):
         sentences.append("A continuum of Nash equilibria; the list is not complete.")
     elif found:
@@ -127,12 +130,13 @@ def headline(result: Result) -> str:
     if local and (move := local[0].deviation):
         sentences.append(
             f"{_how_many(len(local), 'local')}: {'' if len(local) == 1 else 'at the first, '}"
-            f"{move.firm} gains {local[0].regret[move.firm]:.4g} by booking {move.capacity:.6g}."
+            f"{move.firm} gains {figure(local[0].regret[move.firm], money, 4)} by booking "
+            f"{figure(move.capacity, quantity)}."
         )
     if near := result.nearest:
         sentences.append(
             f"At {'the nearest point' if local else 'these capacities'} no firm can gain more than "
-            f"{_rounded_up(max(near.regret.values()))}, which is "
+            f"{_rounded_up(max(near.regret.values()))}{f' {money}' if money else ''}, which is "
             f"{_rounded_up(100 * near.relative_regret)} % of the largest profit. "
             "It is the best point found, not proved to be the best there is."
         )

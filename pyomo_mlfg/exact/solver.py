@@ -21,6 +21,7 @@ from .continuum import Family, families
 from .findings import Findings
 from .guessing import conflict_note, look_for_equilibria
 from .nearest import nearest
+from .overbooking import overbooked
 from .paper.algorithm_1_enumeration import enumerate_patterns
 from .point import Point, describe
 from .polishing import equilibrium_beside
@@ -149,14 +150,16 @@ def _result(findings: Findings, method: str, notes: list[str], trusted: bool) ->
             near = describe(closest)
     nearest_seconds = findings.clock.elapsed - before if near else 0.0
 
-    complete = not findings.gaps
+    complete, equilibria = not findings.gaps, [describe(*family) for family in nash]
     return Result(
         game=findings.market.game.name,
         status="equilibrium" if nash else "no_equilibrium" if complete else "undecided",
         complete=complete,
         tolerance=0 if exact else TOLERANCE,
-        notes=findings.gaps + notes,
-        equilibria=[describe(*family) for family in nash],
+        notes=findings.gaps
+        + notes
+        + overbooked(findings.market.game, equilibria or filter(None, [near])),
+        equilibria=equilibria,
         local_equilibria=[describe(*family) for family in local],
         nearest=near,
         statistics=Record(

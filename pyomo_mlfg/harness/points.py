@@ -8,7 +8,7 @@ from typing import Any
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.files import about
 from ..heuristics.outcome import Outcome
-from ..tables.headers import key
+from ..tables.headers import key, resembles
 from ..tables.table import Hints, Source, Table, read_table
 from .subjects import cleaned, names_in
 
@@ -26,11 +26,7 @@ def read_points(
         instances, methods = (table.texts(table.require(name)) for name in _OWN[:2])
         statuses = {} if own["status"] is None else table.texts(own["status"])
         starts = {} if own["start"] is None else table.numbers(own["start"])[0]
-        columns = {
-            c: table.numbers(c)[0]
-            for c, name in table.names.items()
-            if name and c not in own.values()
-        }
+        columns = {c: table.numbers(c)[0] for c in _firm_columns(table, games, own.values())}
         if table.cells.empty:
             raise InputError("the table has no rows. Add one for each point.")
         points: dict[Key, Outcome] = {}
@@ -64,6 +60,18 @@ def read_points(
                 )
                 points[instance, method, int(start)] = Outcome(capacity, status)
         return points
+
+
+def _firm_columns(table: Table, games: Mapping[str, Any], own: Collection[int | None]) -> list[int]:
+    """Those that name a firm, or may be meant to. The user's own, such as seconds, are ignored."""
+    known = [*_OWN, *(name for game in games.values() for name in names_in(game))]
+    found = []
+    for column, name in table.names.items():
+        if name and column not in own and resembles(name, known):
+            found.append(column)
+        elif name and column not in own:
+            table.ignore(column)
+    return found
 
 
 def _capacity(table: Table, game: Any, given: Mapping[int, float]) -> dict[str, float]:

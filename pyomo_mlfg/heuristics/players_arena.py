@@ -104,6 +104,11 @@ class PlayersArena(Arena):
         return model, part, partial(self._start, copy), partial(self._read, copy)
 
     def leader_problem(self, leader: int) -> LeaderProblem:
+        for j in (j for j in self.own[leader] if self.numeric.is_whole[j]):
+            raise InputError(
+                f"{self.numeric.names[j]} is integer, which Ipopt cannot choose. Use "
+                'method="best-response" or mlfg.global, or fix or relax it.'
+            )
         from ..players.formulations import add_leader, cost_unit
 
         copy = self._copy()

@@ -17,7 +17,7 @@ from ..tables.budgets import TOTAL_ROW_MATCH
 from ..tables.cells import is_missing
 from ..tables.decoding import read_bytes
 from ..tables.grids import Grid, csv_grids, workbook_grids
-from ..tables.headers import key
+from ..tables.headers import key, resembles
 from ..tables.table import Hints, Table, table_in
 from .profile_tables import add_profiles, profile_rows, profile_table
 
@@ -122,8 +122,14 @@ def _columns(table: Table, known: list[str]) -> dict[str, int]:
         column: key(name) if key(name) in known else name for column, name in table.names.items()
     }
     for column, name in table.names.items():
-        if key(name) not in known and not table.counts_rows(column):
-            raise InputError(f"the column {shown(name)} is not a field. {suggestion(name, known)}")
+        if key(name) in known or table.counts_rows(column):
+            continue
+        if not name or resembles(name, [*known, "booking_price"]):
+            raise InputError(
+                f"the column {shown(name)} is not a field. {suggestion(name, known)} If it is your "
+                "own, give it a name that is less alike."
+            )
+        table.ignore(column)
     return {field: table.require(field) for field in known if field in table.names.values()}
 
 

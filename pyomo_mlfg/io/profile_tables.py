@@ -1,13 +1,12 @@
 """The optional tables of a game: a row for each scenario, and a column for each firm."""
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date
 from typing import Any
 
 from ..common.errors import InputError, shown, suggestion
-from ..tables.cells import date_readings
 from ..tables.grids import Grid
-from ..tables.headers import key
+from ..tables.headers import key, resembles
+from ..tables.stamps import stamp_readings
 from ..tables.table import Hints, Table, table_in
 
 HEADER = "scenario"
@@ -41,6 +40,9 @@ def add_profiles(
     for column, header in columns.items():
         if column == first or table.counts_rows(column):
             continue
+        if column not in owners and not (table.is_numeric(column) or resembles(header, firms)):
+            table.ignore(column)
+            continue
         if column not in owners:
             raise InputError(f"the column {shown(header)} is no firm. {suggestion(header, firms)}")
         values, firm = numbers(column), firms[owners[column]]
@@ -65,13 +67,14 @@ def _scenario_column(table: Table, firms: Mapping[str, Any]) -> int:
 
 
 def _scenario_names(table: Table, column: int, known: list[str]) -> dict[int, str]:
-    """By row. A spreadsheet may have turned the name of a day into a date of another form."""
+    """By row. A spreadsheet may have written the name of a day or an hour in another form."""
     texts, rows, scenarios = table.texts(column), dict[str, int](), set(known)
     for row in table.cells.index:
         name = texts.get(row, "")
         if name not in scenarios:
-            days: set[date] = set(date_readings(table.cells[column][row]).values())
-            name = days.pop().isoformat() if len(days) == 1 else name
+            times = {stamp.start for stamp in stamp_readings(table.cells[column][row]).values()}
+            forms = (f"{time:{form}}" for time in times for form in ("%Y-%m-%dT%H:%M", "%Y-%m-%d"))
+            name = next((form for form in forms if form in scenarios and len(times) == 1), name)
         if name not in scenarios:
             raise InputError(
                 f"{table.place(column, row)}, which is not in scenarios. {suggestion(name, known)}"

@@ -13,6 +13,8 @@ HOLDS = 1e-6
 LEAST_SHARE = 0.01
 #: Objectives are about 0 below this share of the scale that is then used.
 ABOUT_ZERO = 1e-4
+#: In a nonlinear system, an answer this many times its usual size may be one that ran away.
+RUNAWAY = 1e4
 #: Whatever the tolerance, a smaller relative gain may be the error of the followers' answer.
 LEAST_REGRET = 1e-8
 #: SCIP rules out gains of this share less than the tolerance, which leaves room for its own.
@@ -34,6 +36,9 @@ EIGENVALUE_ERROR = 1e-12
 CANCELLED = 1e-12
 #: Rounds in which sizes are handed from row to row. What is further away starts anew.
 SIZE_ROUNDS = 50
+#: A size is this many times beyond what the Var's rows say before it is cut to that. There are
+#: so many rounds of this.
+DWARFING, SHRINKING_ROUNDS = 1e3, 3
 
 # The followers' equilibrium
 
@@ -64,7 +69,7 @@ ALLOWED = 1e-8
 MOST_SCANNED = 12
 #: A scan has so many even steps within this many times a Var's value or size, and a few at these
 #: multiples of that.
-SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 100)
+SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 1e2, 1e3, 1e5, 1e7, 1e9, 1e12)
 #: The lowest valleys that are looked into, how often, and with how many points. Each zoom makes
 #: the steps four times finer.
 VALLEYS, ZOOMS, ZOOM_POINTS = 2, 2, 9

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pyomo.core.expr as expr
+import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import native_types
@@ -47,9 +49,10 @@ def examine(
 ) -> None:
     """Refuse a problem that is not convex. `slacks` has each source, kind and gradient."""
     hessian = _hessian(gradient_of, of_cost, follower.objective, 1)
-    if not _is_proved_convex(hessian, follower, follower.objective):
+    is_smooth = _is_smooth(follower.cost, hessian, gradient_of, follower.objective)
+    if not (_is_proved_convex(hessian, follower, follower.objective) and is_smooth):
         doubts.convexity.append(follower.objective.name)
-    if not _is_finite_at_bounds(hessian, of_cost):
+    if not (_is_finite_at_bounds(hessian, of_cost) and is_smooth):
         doubts.multipliers.append(follower.objective.name)
     for source, is_equation, gradient in slacks:
         if not (hessian := _hessian(gradient_of, gradient, source, -1)):
@@ -60,7 +63,8 @@ def examine(
                 f"{follower.name}, so its problem is not convex. Write it as an inequality."
             )
         doubts.multipliers.append(source.name)
-        if not _is_proved_convex(hessian, follower, source):
+        is_smooth = _is_smooth(source.body, hessian, gradient_of, source)
+        if not (_is_proved_convex(hessian, follower, source) and is_smooth):
             doubts.convexity.append(source.name)
 
 
@@ -105,6 +109,53 @@ def _is_proved_convex(hessian: Hessian, follower: Player, source: Any) -> bool:
     return not variables
 
 
+def _is_smooth(term: Any, hessian: Hessian, gradient_of: Differentiator, source: Any) -> bool:
+    """Whether no pole or cusp lies within the bounds. A Hessian does not see across one."""
+    if not any(map(_free, hessian.values())):
+        return True
+    pending, seen = [term], set()
+    while pending:
+        node = pending.pop()
+        if id(node) in seen or not gradient_of(node, source) or not node.is_expression_type():
+            continue
+        seen.add(id(node))
+        pending += node.args
+        argument = _critical_argument(node)
+        if slopes := argument is not None and gradient_of(argument, source):
+            low, high = _range(argument)
+            is_linear = not any(map(_free, slopes.values()))
+            if not (low > 0 or high < 0 or (is_linear and (low == 0 or high == 0))):
+                return False
+    return True
+
+
+def _critical_argument(node: Any) -> Any:
+    """What must not be 0 for an operation to be smooth; None if it always is."""
+    if isinstance(node, expr.DivisionExpression):
+        return node.arg(1)
+    if isinstance(node, expr.PowExpression):
+        power = math.nan if _free(node.arg(1)) else level(node.arg(1))
+        return None if power >= 0 and power % 1 == 0 else node.arg(0)
+    name = node.getname() if isinstance(node, expr.UnaryFunctionExpression) else None
+    if name in ("asin", "acos", "acosh", "atanh"):
+        return 1 - node.arg(0) ** 2
+    return (
+        pyo.cos(node.arg(0))
+        if name == "tan"
+        else node.arg(0)
+        if name in ("log", "log10", "sqrt")
+        else None
+    )
+
+
+def _range(term: Any) -> tuple[float, float]:
+    """Bounds on a term, wherever the Vars may be."""
+    low = high = term if term.__class__ in native_types else None
+    with suppress(PyomoException, ArithmeticError, ValueError, KeyError):
+        low, high = compute_bounds_on_expr(term) if low is None else (low, high)
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
 def _is_semidefinite(numbers: dict[tuple[int, int], float]) -> bool:
     """With the diagonal scaled to 1, so that units do not matter."""
     diagonal = {i: value for (i, j), value in numbers.items() if i == j and value}
@@ -131,15 +182,7 @@ def _is_dominant(hessian: Hessian) -> bool:
     """Whether each diagonal entry outweighs the rest of its row, wherever the Vars may be."""
     room: dict[int, float] = {}
     for (i, j), entry in hessian.items():
-        low, high = -math.inf, math.inf
-        with suppress(PyomoException, ArithmeticError, ValueError, KeyError):
-            bounds = (
-                (entry, entry) if entry.__class__ in native_types else compute_bounds_on_expr(entry)
-            )
-            low, high = (
-                end if bound is None else bound
-                for bound, end in zip(bounds, (low, high), strict=True)
-            )
+        low, high = _range(entry)
         room[i] = room.get(i, 0.0) + (low if i == j else -max(-low, high))
     return all(value >= 0 for value in room.values())
 

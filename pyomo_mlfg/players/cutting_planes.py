@@ -93,7 +93,7 @@ class CuttingPlanes:
             is_new = self._store(judged)
             if k and not is_new:
                 raise Unresolved(
-                    "no further deviation was found. " + " ".join(verdict.notes).rstrip(".")
+                    " ".join(["no further deviation was found.", *verdict.notes]).rstrip(".")
                 )
             z = self._master({})
             if z is None:

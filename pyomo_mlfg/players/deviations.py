@@ -32,19 +32,23 @@ class Deviations:
     def scale_near_zero(self) -> float:
         """What gains are measured against where all objectives are about 0.
 
-        It follows from how they vary with the leaders' Vars while the followers answer. A scale
-        that is too large would let a real gain pass, so it is never above that of `usual_cost`.
+        It follows from the least that one varies when one Var of its leader moves by its size,
+        while the followers answer. A scale that is too large would let a real gain pass.
         """
         numeric, followers = self.numeric, Followers(self.numeric, Clock())
-        z, costs = numeric.filled(np.full(len(numeric.size), np.nan)), []
-        centre, random = z[: numeric.decisions].copy(), np.random.default_rng(0)
-        for move in random.uniform(-1, 1, (budgets.SAMPLES, numeric.decisions)):
-            z[: numeric.decisions] = centre + move
-            answer = followers.solve(z.clip(numeric.lower, numeric.upper), quickly=True)
-            if answer is not None and np.isfinite(numeric.costs(answer)).all():
-                costs.append(numeric.costs(z := answer))
-        spread = np.ptp(costs, axis=0).max() if costs else 0
-        return float(budgets.LEAST_SHARE * min(spread or np.inf, numeric.usual_cost.max()))
+        centre, spreads = numeric.filled(np.full(len(numeric.size), np.nan)), []
+        for leader, own in enumerate(numeric.own):
+            for j in own[: budgets.MOST_SCANNED]:
+                z, costs = centre.copy(), []
+                for value in np.unique(
+                    (centre[j] + np.linspace(-1, 1, 5)).clip(numeric.lower[j], numeric.upper[j])
+                ):
+                    z[j] = value
+                    if (answer := followers.solve(z, quickly=True)) is not None:
+                        costs.append(numeric.costs(z := answer)[leader])
+                spreads.append(np.ptp([cost for cost in costs if np.isfinite(cost)] or [0]))
+        felt = [x for x in spreads if x > budgets.LEAST_GAIN * max(spreads)]
+        return float(budgets.LEAST_SHARE * min([*felt, numeric.usual_cost.max()]))
 
     def start_from(self, z: Array) -> None:
         self.best = dict.fromkeys(range(len(self.numeric.own)), z)
@@ -53,6 +57,8 @@ class Deviations:
     def cost(self, leader: int, z: Array) -> float:
         """Infinite where the leader may not be, or its objective has no value."""
         cost = float(self.numeric.costs(z)[leader])
+        if abs(z).max(initial=0) > budgets.FAR**2:  # rounding must not pass for a gain
+            cost += budgets.CANCELLED * self.numeric.terms_of_costs(z)[leader]
         is_allowed = self.numeric.violation(z, leader)[0] <= budgets.ALLOWED
         return cost if is_allowed and np.isfinite(cost) else np.inf
 
@@ -111,6 +117,8 @@ class Deviations:
                 trial[j] = value
                 if (solved := self.offer(leader, trial, quickly=True)) is not None:
                     line.append(last := solved)
+                elif abs(value - base[j]) > budgets.FAR**2:
+                    break  # floats will do no better further out
         return sorted(line, key=lambda z: z[j])
 
     def _valleys(self, leader: int, line: list[Array]) -> list[int]:

@@ -58,7 +58,7 @@ def _has_only_boxes(numeric: Numeric) -> bool:
 
 def _is_solvable_and_linear(numeric: Numeric) -> bool:
     origin, pairs, decisions = np.zeros(len(numeric.size)), numeric.pairs, numeric.decisions
-    if not ca.is_linear(numeric.system.function(numeric.z), numeric.z):
+    if not numeric.is_linear:
         return False
     constant, matrix = numeric.system(origin), numeric.system.jacobian(origin).tocsr()
     is_equation = np.concatenate((np.zeros(2 * pairs, bool), numeric.is_equation))

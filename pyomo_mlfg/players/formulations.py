@@ -10,22 +10,25 @@ With ψ, σ and ξ ≥ 0 as their multipliers, and g and h as all other slacks::
     0 ≤ a ⊥ ψ ≥ 0,      0 ≤ b ⊥ σ ≥ 0,      0 ≤ g ⊥ λ ≥ 0
 """
 
+import logging
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr import EqualityExpression, InequalityExpression
+from pyomo.core.expr import EqualityExpression, InequalityExpression, is_constant
 from pyomo.mpec import Complementarity, complements
 
 from ..common.errors import InputError
 from ..common.progress import Clock
+from ..nlp.evaluation import number_or_nan
 from ..nlp.models import set_values
 from . import budgets
 from .conditions import Condition, Optimality, Row
 from .derivatives import Differentiator, Gradient, combined
 from .equilibrium import Followers
 from .numeric import Numeric
-from .structure import EPEC, MARKET, Player
+from .structure import EPEC, MARKET, Player, Players
 
 
 def _scaled(numeric: Numeric) -> tuple[list[Condition], list[Row]]:
@@ -94,6 +97,22 @@ def add_market(numeric: Numeric) -> None:
         (r.source, size) for r, size in (*stated, *limits) if r.source.ctype is pyo.Constraint
     ]
     _set_scales(players.model, [*zip(numeric.variables, numeric.size, strict=True), *constraints])
+
+
+def warn_of_endless_limits(players: Players) -> None:
+    """A limit that is infinite gets no multiplier, so its Param cannot be followed."""
+    everyone = (*players.leaders, *players.followers)
+    items = [*players.shared, *(item for p in everyone for item in (*p.constraints, *p.variables))]
+    for item in items:
+        sides = (
+            (item.lower, item.upper) if item.ctype is pyo.Var else item.to_bounded_expression()[::2]
+        )
+        if any(not is_constant(side) and abs(number_or_nan(side)) == math.inf for side in sides):
+            logging.getLogger("pyomo_mlfg").warning(
+                "%s has an infinite limit, which gets no multiplier. If you make it finite, "
+                "transform the original model again.",
+                item.name,
+            )
 
 
 def start_followers(numeric: Numeric) -> None:

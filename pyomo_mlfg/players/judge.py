@@ -64,7 +64,11 @@ class Examination:
         z = np.concatenate(
             (z.clip(numeric.lower, numeric.upper)[: numeric.decisions], z[numeric.decisions :])
         )
+        whole = numeric.is_whole.nonzero()[0]
+        near = whole[abs(z[whole] - z[whole].round()) <= budgets.HOLDS]
+        z[near] = z[near].round()  # times a big-M, what is left would count
         answer = self.followers.completed(z)
+        is_ours = answer is None or np.isnan(z[numeric.decisions : numeric.declared]).any()
         if answer is None:
             answer = self.followers.solve(numeric.filled(z))
         if answer is None and scip.is_available() and not numeric.conditions.doubts.multipliers:
@@ -82,10 +86,18 @@ class Examination:
         for i in self.leaders:
             missed, name = numeric.violation(answer, i)
             if missed > budgets.HOLDS:
-                return self._infeasible(f"{name} does not hold")
+                self._infeasible(f"{name} does not hold")
+                return self._note_other_answers() if is_ours else None
             if not np.isfinite(numeric.costs(answer)[i]):
                 return self._infeasible(f"{numeric.players.leaders[i].objective.name} has no value")
         return None
+
+    def _note_other_answers(self) -> None:
+        if self.numeric.limits.pattern[:, self.numeric.decisions :].nnz:
+            self.notes.append(
+                "That is with the followers' answer that was found. If they have another, give "
+                "their Vars its values."
+            )
 
     def _infeasible(self, cause: str) -> None:
         self.is_infeasible = True
@@ -147,13 +159,26 @@ class Examination:
     def _floor(self) -> float:
         """No leader's gain is measured against less."""
         if self._is_about_zero():
-            return self.deviations.scale_near_zero
+            return self._scale_near_zero()
         return float(budgets.LEAST_SHARE * abs(self.numeric.costs(self.z)).max())
+
+    def _most_scale(self) -> float:
+        """The terms at the point, or 1, limit a scale, whatever the sizes are taken to be."""
+        return budgets.LEAST_SHARE * max(float(self.numeric.terms_of_costs(self.z).max()), 1)
+
+    def _scale_near_zero(self) -> float:
+        return min(self.deviations.scale_near_zero, self._most_scale())
 
     def _is_about_zero(self) -> bool:
         scale = abs(self.numeric.costs(self.z)).max() / budgets.ABOUT_ZERO
-        is_possible = scale <= budgets.LEAST_SHARE * self.numeric.usual_cost.max()  # this is quick
-        return bool(is_possible and scale <= self.deviations.scale_near_zero)
+        return bool(scale <= self._most_scale() and scale <= self._scale_near_zero())
+
+    def _runaway(self) -> str | None:
+        """A Var that is so large that the conditions may hold only in the limit."""
+        numeric, sizes = self.numeric, abs(self.z)
+        usual = budgets.RUNAWAY * sizes[: numeric.decisions].max(initial=1)
+        far = ((sizes > usual) & numeric.is_nonlinear)[: numeric.declared].nonzero()[0]
+        return numeric.names[far[0]] if len(far) and not numeric.is_linear else None
 
     def _allowed(self, leader: int) -> float:
         """The gain that a proof must rule out."""
@@ -185,6 +210,12 @@ class Examination:
             )
         if not self.is_answered or doubts.convexity:
             return "unrefuted"
+        if name := self._runaway():
+            self.notes.append(
+                f"{name} is far beyond its usual size, so the followers may have no equilibrium. "
+                "If such values are usual, give it a scaling_factor."
+            )
+            return "unrefuted"
         if not self.leaders:
             self.notes.append(
                 f"The followers' conditions hold to {budgets.HOLDS:g} of their terms."
@@ -204,26 +235,33 @@ class Examination:
         if self.is_searched and self._is_about_zero():
             self.notes.append(
                 f"All objectives are about 0, so gains are measured against {self._floor():.3g}: "
-                "a hundredth of how much they vary over the usual sizes of the leaders' Vars."
+                "at most a hundredth of how much they vary with the leaders' Vars."
             )
 
         def objective(i: int, z: Array) -> float | None:
             value = int(leaders[i].objective.sense) * float(numeric.costs(z)[i]) + 0.0
             return value if self.is_answered and np.isfinite(value) else None
 
+        answer = range(numeric.decisions, numeric.declared) if self.is_answered else ()
+
+        def followers(z: Array) -> FrozenDict[float]:
+            return FrozenDict(numeric.named(z.clip(numeric.lower, numeric.upper), answer))
+
         deviation = None
         if self._is_refuted():
             best = self.deviations.best[worst := int(shares.argmax())]
             moved = FrozenDict(numeric.named(best, numeric.own[worst]))
             deviation = Record(
-                firm=leaders[worst].name, capacity=moved, objective=objective(worst, best)
+                firm=leaders[worst].name,
+                capacity=moved,
+                objective=objective(worst, best),
+                followers=followers(best),
             )
-        answer = range(numeric.decisions, numeric.declared) if self.is_answered else ()
         bounds = {i: bound and max(bound, float(gains[i])) for i, bound in self.bounds.items()}
         return Verdict(
             verdict=word,
             capacity=FrozenDict(numeric.point(self.z)),
-            followers=FrozenDict(numeric.named(self.z.clip(numeric.lower, numeric.upper), answer)),
+            followers=followers(self.z),
             objective=FrozenDict({leaders[i].name: objective(i, self.z) for i in self.leaders}),
             regret=FrozenDict({leaders[i].name: float(gains[i]) for i in self.leaders}),
             regret_bound=FrozenDict({leaders[i].name: bounds[i] for i in self.leaders}),

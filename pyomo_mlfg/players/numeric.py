@@ -1,6 +1,7 @@
 """A game of players as functions of one scaled vector z: the leaders' Vars, then the system's."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -20,7 +21,7 @@ from ..nlp.walker import Walker
 from . import budgets
 from .conditions import FollowersSystem, Row, rows_of
 from .points import named_point
-from .sizes import row_sizes, variable_sizes
+from .sizes import Linearized
 from .structure import Players
 
 
@@ -129,9 +130,10 @@ class Numeric:
             if len(own)
         ]
         hints = Rows(raw, _column([system, limits, *slopes]))
-        values, jacobian = hints(start), hints.jacobian(start)
-        self.size = variable_sizes(values, jacobian, start, low, high, self._stated_sizes())
-        sizes = row_sizes(values, jacobian, start, self.size)
+        is_whole = np.pad(self.is_whole, (0, len(start) - self.decisions))
+        rows = Linearized(hints(start), hints.jacobian(start), start, self._is_limit(), is_whole)
+        self.size = rows.variable_sizes(low, high, self._stated_sizes())
+        sizes = rows.row_sizes(self.size)
         self.row_size, self.limit_size = np.split(
             sizes, np.cumsum([system.numel(), limits.numel()])
         )[:2]
@@ -145,6 +147,13 @@ class Numeric:
             raw, whole[1] / ca.DM(self.limit_size) if len(self.limit_size) else ca.SX(0, 1)
         )
         self.costs = Rows(raw, whole[2])
+
+    def _is_limit(self) -> Array:
+        """For the system, the limits and the leaders' slopes: whether a row is an inequality."""
+        conditions = self.conditions
+        first = np.arange(self.pairs) < self.pairs - len(conditions.clearing)
+        parts = first, np.zeros(self.pairs), ~self.is_equation, ~self.limit_is_equation
+        return np.concatenate((*parts, np.zeros(self.decisions))).astype(bool)
 
     def _values(self) -> Array:
         return np.array([var.value for var in self.variables], dtype=float)
@@ -189,11 +198,29 @@ class Numeric:
         )
         return list(zip(self.variables[: self.declared], numbers, strict=False))
 
+    def _named(self, key: Any) -> Any:
+        """The Var that a key stands for, or None."""
+        with suppress(ValueError, OSError, TypeError):  # Pyomo cannot parse it
+            return key if hasattr(key, "ctype") else self.players.root.find_component(str(key))
+        return None
+
     def with_point(self, z: Array, given: Any) -> Array:
         """z with the leaders' Vars of a point: a mapping by Var or name, or numbers in order."""
+        for key in getattr(given, "keys", tuple)():
+            if getattr(self._named(key), "fixed", False):
+                raise InputError(
+                    f"The point names {key}, which is fixed. Leave it out, or unfix it."
+                )
         z, point = z.copy(), named_point(self.names[: self.decisions], given)
         z[: self.decisions] = np.array(list(point.values())) / self.size[: self.decisions]
         return z
+
+    def terms_of_costs(self, z: Array) -> Array:
+        """By leader, about how large the terms of its objective are at z."""
+        moves = np.outer((1, -1), z * np.random.default_rng(0).choice((0.25, 0.5), len(z)))
+        slopes = np.fmax.reduce([abs(self.costs.jacobian(z + move)) @ abs(z) for move in moves])
+        terms: Array = np.nan_to_num(slopes, posinf=0)
+        return terms
 
     def violation(self, z: Array, leader: int) -> tuple[float, str]:
         """By how much a leader misses its bounds and constraints at most, and the name of that."""
@@ -221,6 +248,11 @@ class Numeric:
         parts = self.system.pattern, limits, self.costs.pattern.tocsr()[rivals]
         felt: Array = np.sum([np.asarray(part.sum(axis=0)).ravel() for part in parts], axis=0) > 0
         return felt
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the followers' system is."""
+        return bool(ca.is_linear(self.system.function(self.z), self.z))
 
     @cached_property
     def is_nonlinear(self) -> Array:

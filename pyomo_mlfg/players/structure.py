@@ -101,7 +101,7 @@ class Players:
                 player.variables.append(var)
         unowned = [v for v in used | prices if v not in owners and not v.fixed]
         for var in unowned:
-            _refuse_stray(var, self.model)
+            _refuse_stray(var)
         return unowned
 
     def _share_out_conditions(self, by_block: dict[int, Player]) -> None:
@@ -152,7 +152,7 @@ def _has_entry(constraint: Any, index: Any, var: Any) -> bool:
     return True
 
 
-def _refuse_stray(var: Any, model: Any) -> None:
+def _refuse_stray(var: Any) -> None:
     """A Var that nobody controls belongs to the followers' system, unless that is by accident."""
     owner = owner_of(var)
     is_price = isinstance(owner, FollowerData) and any(
@@ -161,7 +161,7 @@ def _refuse_stray(var: Any, model: Any) -> None:
     if owner is not None and not is_price:
         raise InputError(
             f"{var.name} is used, but its player {owner.name} is deactivated or lies outside "
-            f"{model.name}. Fix the Var, or include its player."
+            "what is solved. Fix the Var, or include its player."
         )
     if not var.is_continuous():
         raise InputError(
@@ -199,8 +199,14 @@ def _check_player(player: Player) -> None:
     if len(player.objectives) != 1:
         found = listed(o.name for o in player.objectives) if player.objectives else "none"
         raise InputError(f"{player.name} must have one active Objective, but has {found}.")
-    for var in player.variables if isinstance(player.block, FollowerData) else ():
-        if not var.is_continuous():
+    for var in (var for var in player.variables if not var.is_continuous()):
+        first, _, step = var.domain.get_interval() or (None, None, None)
+        if step != 1 or (first or 0) % 1:
+            raise InputError(
+                f"The domain of {var.name} is neither an interval nor all integers in one. Write "
+                "such a choice with integer or binary Vars."
+            )
+        if isinstance(player.block, FollowerData):
             raise InputError(
                 f"{var.name} is integer, but the problem of the follower {player.name} must be "
                 "convex. Relax the Var, fix it, or give it to a Leader."

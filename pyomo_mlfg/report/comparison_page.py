@@ -28,7 +28,11 @@ def _truth_in_words(truth: Result | None) -> str:
         else "undecided"
     )
     found += f", {len(truth.local_equilibria)} local" if truth.local_equilibria else ""
-    found += ", δ > 0" if any(p.pattern and p.pattern.delta for p in truth.equilibria) else ""
+    found += (
+        ", with a firm on a kink"
+        if any(p.pattern and p.pattern.delta for p in truth.equilibria)
+        else ""
+    )
     return found if truth.complete else f"{found} (not complete)"
 
 

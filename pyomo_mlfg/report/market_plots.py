@@ -6,16 +6,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from ..common.digits import figure
 from ..common.numbers import Array
 from ..exact.point import Point
 from ..game.data import Game
 from ..game.market import Market
+from ..game.observations import weights_count
 from ..game.schema import Firm, in_scenario
 from ..modeling.optimum import WelfareResult
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
 
 _MOST_STEPS, _MOST_FIRMS, _MOST_NODES = 1000, 8, 25
-_DURATION = "weight of the scenarios, highest price first"
+
+
+def _duration(game: Game) -> str:
+    return f"{weights_count(game) or 'weight of the scenarios'}, highest price first"
 
 
 def _by_cost(game: Game) -> list[Firm]:
@@ -63,7 +68,7 @@ def price_duration(
                 )
             )
     ax.set(
-        xlabel=_DURATION,
+        xlabel=_duration(game),
         ylabel=axis_title("price", game, "price"),
         title="Price-duration curve",
         ylim=(0, None),
@@ -107,7 +112,7 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
             "total capacity",
         )
     )
-    ax.set(xlabel=_DURATION, ylabel=axis_title("sales", game, "quantity"), title="Dispatch")
+    ax.set(xlabel=_duration(game), ylabel=axis_title("sales", game, "quantity"), title="Dispatch")
     ax.set_ylim(0, 1.05 * sum(capacity.values()) or 1)
     legend(ax, {name: handle for handle, name in reversed(entries)})
     return ax
@@ -201,7 +206,7 @@ def welfare(game: Game, optimum: WelfareResult, *, ax: Axes | None = None) -> Ax
             else ""
         )
         ax.annotate(
-            f"loss {bar.loss:.4g}{share}",
+            plain(f"loss {figure(bar.loss, game.units.get('money'), 4)}{share}"),
             (i, optimum.welfare),
             (0, 4),
             textcoords="offset points",

@@ -7,7 +7,7 @@ import jinja2
 
 from ..common.files import write_files
 from ..version import __version__
-from .text import number
+from .text import cells_of, number
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
@@ -19,4 +19,5 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    environment.filters["cells"] = cells_of
     write_files({path: environment.get_template(template).render(version=__version__, **values)})

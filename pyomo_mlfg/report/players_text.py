@@ -4,7 +4,7 @@ from ..players.verdict import Verdict
 from .text import table
 
 _OPENINGS = {
-    "nash": "This is an ε-equilibrium, with ε = {:g}.",
+    "nash": "This is an ε-equilibrium: no player gains more than {:g} of its objective.",
     "not_nash": "This is no equilibrium, to a tolerance of {:g}.",
     "unrefuted": "No deviation gains more than {:g} as far as was found, but none was ruled out.",
 }

@@ -1,17 +1,29 @@
 """The page of ``mlfg solve --report``."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from ..common.errors import InputError
 from ..common.progress import report
+from ..exact.point import Point
 from ..exact.result import Result, headline, points_of
 from ..game.data import Game, size_in_words
+from ..game.observations import mean_prices
 from ..modeling.optimum import SolverError, WelfareResult, welfare_optimum
 from . import plots
+from .observed_plot import observed_prices
 from .pages import write_page
 from .style import embedded
-from .text import certainty, enclosure_rows, point_columns, point_lines, point_title
+from .text import (
+    certainty,
+    enclosure_rows,
+    meanings,
+    point_columns,
+    point_lines,
+    point_title,
+    with_unit,
+)
 
 #: Beyond this many pairs of a scenario and a firm that the planner may use, the welfare problem
 #: takes minutes.
@@ -30,6 +42,20 @@ def _optimum(game: Game, result: Result) -> tuple[WelfareResult | None, list[str
         return welfare_optimum(game, truth=result, check_unique=False), []
     except (InputError, SolverError) as error:
         return None, [f"The welfare optimum is left out. {error}"]
+
+
+def _drawings(
+    game: Game, point: Point, optimum: WelfareResult | None, kind: str
+) -> dict[str, Callable[..., object]]:
+    """By title. Of a local equilibrium, only the deviation matters."""
+    drawings: dict[str, Callable[..., object]] = {}
+    if kind != "local_nash":
+        if mean_prices(game, point.price):
+            drawings["Model against observed prices"] = partial(observed_prices, game, point)
+        drawings["Price-duration curve"] = partial(plots.price_duration, game, point, optimum)
+        drawings["Dispatch"] = partial(plots.dispatch, game, point)
+        drawings["Bookings by node"] = partial(plots.bookings, game, point)
+    return drawings | {"A firm's profit over its capacity": partial(plots.profit, game, point)}
 
 
 def write_result_page(game: Game, result: Result, path: Path) -> None:
@@ -52,22 +78,15 @@ def write_result_page(game: Game, result: Result, path: Path) -> None:
         )
     sections = []
     for k, (kind, i, point) in enumerate(points_of(result)):
-        drawings = {
-            "A firm's profit over its capacity": partial(plots.profit, game, point),
-            "Bookings by node": partial(plots.bookings, game, point),
-            "Price-duration curve": partial(plots.price_duration, game, point, optimum),
-            "Dispatch": partial(plots.dispatch, game, point),
-        }
-        shown = list(drawings.items())[
-            : 0 if k >= _MOST_DRAWN else 1 if kind == "local_nash" else None
-        ]
+        drawings = _drawings(game, point, optimum, kind) if k < _MOST_DRAWN else {}
         columns = point_columns(point, game)
         sections.append({
             "title": point_title(result, kind, i),
             "header": list(columns),
             "rows": list(zip(*columns.values(), strict=True)),
+            "meanings": meanings([point], game),
             "lines": point_lines(point, game),
-            "pictures": [(title, embedded(draw)) for title, draw in shown],
+            "pictures": [(title, embedded(draw)) for title, draw in drawings.items()],
         })  # fmt: skip
     write_page(
         path,
@@ -78,6 +97,7 @@ def write_result_page(game: Game, result: Result, path: Path) -> None:
         facts=f"{size_in_words(game)}. {certainty(result)}",
         notes=result.notes + notes,
         enclosure=enclosure_rows(result),
+        capacities=with_unit("capacities", game, "quantity"),
         overview=overview,
         sections=sections,
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..common.digits import figure
 from ..common.errors import InputError, shown, suggestion
 from ..common.numbers import Array
 from ..exact.point import Point
@@ -71,6 +72,7 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
     kinks, convex = edges[1:-1][real], jumps[real] > 0
     title = "profit" if len(kinks) <= _MOST_KINKS else f"profit, with {len(kinks):,} kinks"
     entries: dict[str, Any] = {}
+    money, quantity = game.units.get("money"), game.units.get("quantity")
 
     def draw(on: Axes, low: float, high: float, offset: float) -> Array:
         seen = (low <= kinks) & (kinks <= high)
@@ -83,7 +85,9 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
         ):
             if len(at := kinks[seen & chosen]):
                 entries[f"{name} kink"] = on.plot(at, curve(at) - offset, marker, color=colour)[0]
-        entries[f"books {present:.6g}"] = on.plot(present, level - offset, "o", color="black")[0]
+        entries[f"books {figure(present, quantity)}"] = on.plot(
+            present, level - offset, "o", color="black"
+        )[0]
         if deviates:
             mark = on.plot(
                 best.capacity,
@@ -93,7 +97,9 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
                 markerfacecolor="none",
                 markersize=9,
             )
-            entries[f"gains {best.gain:.3g} at {best.capacity:.6g}"] = mark[0]
+            entries[f"gains {figure(best.gain, money, 3)} at {figure(best.capacity, quantity)}"] = (
+                mark[0]
+            )
         return curve(grid)
 
     deviates, move = bool(point.deviation and point.regret[firm] > 0), abs(best.capacity - present)

@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from ..game.data import Game
 from .text import with_unit
@@ -20,12 +21,26 @@ LINE_COLOURS = (*COLOURS[:6], "#000000", GREY)
 SIZE = (7.0, 4.0)
 
 
+class _Ticks(ScalarFormatter):
+    """With thousands marks, where ticks are whole numbers."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        if not all(float(x).is_integer() and abs(x) < 1e9 for x in values):
+            return super().format_ticks(values)
+        self.set_locs([])  # so that no power of ten is shown
+        return [self.fix_minus(f"{x + 0.0:,.0f}") for x in values]
+
+
 def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=SIZE, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
+    for axis in (ax.xaxis, ax.yaxis):
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(_Ticks())
+            axis.isDefault_majfmt = True  # dates and names still bring their own
     return ax
 
 

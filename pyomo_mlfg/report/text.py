@@ -2,56 +2,68 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
+from ..common.digits import DIGITS, alike, figure
 from ..exact.judge import JudgedPoint
 from ..exact.point import Point
 from ..exact.result import Result, headline, points_of
 from ..exact.solver import METHOD_NAMES
 from ..game.budgets import RESOLVED_DIGITS
 from ..game.data import Game, size_in_words
+from ..game.observations import mean_prices, weights_count
 
 TITLES = {"nash": "Nash equilibrium", "nearest": "Nearest point", "local_nash": "Local equilibrium"}
 _MOST_LISTED = 8
 
 
 def number(value: Any) -> str:
-    return (
-        ""
-        if value is None or value != value
-        else f"{value:.6g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    return alike([value])[0]
+
+
+def cells_of(rows: Iterable[Sequence[Any]]) -> tuple[list[tuple[str, ...]], list[bool]]:
+    """The rows as text, and for each column whether it is one of words."""
+    columns = list(zip(*rows, strict=True))
+    is_text = [all(isinstance(cell, str) for cell in column) for column in columns]
+    return list(zip(*map(alike, columns), strict=True)), is_text
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Aligned columns: text to the left, numbers to the right."""
-    body = [list(row) for row in rows]
-    lines = [list(header), *([number(cell) for cell in row] for row in body)]
+    body, is_text = cells_of(rows)
+    lines = [header, *body]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    left = [all(isinstance(row[j], str) for row in body) for j in range(len(header))]
-    return "\n".join(
-        (
-            "  "
-            + "  ".join(
-                c.ljust(w) if to_left else c.rjust(w)
-                for c, w, to_left in zip(line, widths, left, strict=True)
+    aligned = (
+        [
+            cell.ljust(width) if to_left else cell.rjust(width)
+            for cell, width, to_left in zip(
+                line, widths, is_text or [True] * len(header), strict=True
             )
-        ).rstrip()
+        ]
         for line in lines
     )
+    return "\n".join(("  " + "  ".join(cells)).rstrip() for cells in aligned)
+
+
+def unit_of(game: Game, kind: str) -> str | None:
+    """That of a ``quantity``, a ``price``, ``money`` or a ``booking`` price, if it is known."""
+    money, quantity = game.units.get("money"), game.units.get("quantity")
+    if kind == "booking":
+        return f"{money} per {quantity}" if money and quantity else None
+    return game.units.get(kind)
 
 
 def with_unit(title: str, game: Game, kind: str) -> str:
-    return f"{title} [{game.units[kind]}]" if kind in game.units else title
+    return f"{title} [{unit}]" if (unit := unit_of(game, kind)) else title
 
 
 def prices_line(title: str, prices: Mapping[str, float]) -> str:
     if len(prices) > _MOST_LISTED:
-        return f"{title}: from {min(prices.values()):.6g} to {max(prices.values()):.6g}"
-    return f"{title}: " + ", ".join(f"{name} {price:.6g}" for name, price in prices.items())
+        low, high = alike([min(prices.values()), max(prices.values())])
+        return f"{title}: from {low} to {high}"
+    named = zip(prices, alike(list(prices.values())), strict=True)
+    return f"{title}: " + "; ".join(f"{name} {price}" for name, price in named)
 
 
 def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
@@ -62,7 +74,8 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
         with_unit("capacity", game, "quantity"): list(point.capacity.values()),
     }
     if any(firm.existing_capacity for firm in game.firms):
-        columns["existing"] = [float(firm.existing_capacity) for firm in game.firms]
+        existing = [float(firm.existing_capacity) for firm in game.firms]
+        columns[with_unit("existing", game, "quantity")] = existing
     columns[with_unit("profit", game, "money")] = list(point.profit.values())
     if any(point.regret.values()):
         best = max(abs(point.profit[firm] + regret) for firm, regret in point.regret.items())
@@ -71,30 +84,49 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
             regret / best if best > 0 else None for regret in point.regret.values()
         ]
     if point.capacity_range:
-        columns["verified range"] = [
-            f"{low:.6g} to {high:.6g}" for low, high in point.capacity_range.values()
-        ]
-    if pattern := point.pattern:
-        columns["τ"] = [None if firm in pattern.zero else tau for firm, tau in pattern.tau.items()]
-    elif point.constrained:
-        columns["weight at capacity"] = list(point.constrained.values())
+        lows, highs = map(alike, zip(*point.capacity_range.values(), strict=True))
+        ranges = [f"{low} to {high}" for low, high in zip(lows, highs, strict=True)]
+        columns[with_unit("verified range", game, "quantity")] = ranges
+    if point.constrained:
+        columns[f"{weights_count(game) or 'weight'} at capacity"] = list(point.constrained.values())
     return columns
 
 
 def point_lines(point: Point, game: Game) -> list[str]:
     """What a point says of the market as a whole."""
-    lines = [
-        prices_line(with_unit("market price", game, "price"), point.price),
-    ]
-    lines += [prices_line("booking price", point.booking_price)] if point.booking_price else []
+    money, quantity = unit_of(game, "money"), unit_of(game, "quantity")
+    lines = [prices_line(with_unit("market price", game, "price"), point.price)]
+    if means := mean_prices(game, point.price):
+        model, seen = alike(means)
+        lines.append(
+            f"{with_unit('mean price', game, 'price')}: {model} in the model, {seen} observed"
+        )
+    if point.booking_price:
+        lines.append(prices_line(with_unit("booking price", game, "booking"), point.booking_price))
     if point.welfare is not None:
-        lines.append(f"{with_unit('welfare', game, 'money')}: {point.welfare:.7g}")
+        lines.append(f"{with_unit('welfare', game, 'money')}: {figure(point.welfare, digits=7)}")
     limits = point.pattern.limit_price if point.pattern else {}
     lines += [f"limit price in {t}: the cost of {firm}" for t, firm in limits.items()]
     if move := point.deviation:
         lines.append(
-            f"best deviation: {move.firm} gains {point.regret[move.firm]:.4g} by booking "
-            f"{move.capacity:.6g}"
+            f"best deviation: {move.firm} gains {figure(point.regret[move.firm], money, 4)} by "
+            f"booking {figure(move.capacity, quantity)}"
+        )
+    return lines
+
+
+def meanings(points: Sequence[Point], game: Game) -> list[str]:
+    """What the headings of these points' tables mean."""
+    counts = weights_count(game)
+    when = (
+        f"{counts.capitalize()} at capacity: those"
+        if counts
+        else "Weight at capacity: that of the scenarios"
+    )
+    lines = [f"{when} in which a firm sells all it can."] if points else []
+    if any(any(point.regret.values()) for point in points):
+        lines.append(
+            "Regret: what a firm would gain by its best booking. Relative: over the largest profit."
         )
     return lines
 
@@ -117,9 +149,14 @@ def enclosure_rows(result: Result) -> list[list[Any]]:
     """Where the lists are not complete, the enclosure; rounded outward to the digits shown."""
     if result.complete or result.enclosure is None:
         return []
-    down, up = (Context(prec=6, rounding=way).plus for way in (ROUND_FLOOR, ROUND_CEILING))
+    largest = Decimal(max(high for _, high in result.enclosure.values()) or 1)
+    step = Decimal(1).scaleb(largest.adjusted() - DIGITS + 1)
     return [
-        [firm, float(down(Decimal(repr(low)))), float(up(Decimal(repr(high))))]
+        [
+            firm,
+            f"{Decimal(repr(low)).quantize(step, ROUND_FLOOR):,f}",
+            f"{Decimal(repr(high)).quantize(step, ROUND_CEILING):,f}",
+        ]
         for firm, (low, high) in result.enclosure.items()
     ]
 
@@ -143,8 +180,10 @@ def result_text(result: Result, game: Game, *, notes: bool = True) -> str:
     ]
     if rows := enclosure_rows(result):
         parts.append(
-            "Every Nash equilibrium has capacities within\n" + table(("firm", "from", "to"), rows)
+            f"Every Nash equilibrium has {with_unit('capacities', game, 'quantity')} within\n"
+            + table(("firm", "from", "to"), rows)
         )
+    parts += filter(None, ["\n".join(meanings([point for *_, point in points_of(result)], game))])
     took = f"{METHOD_NAMES[result.statistics.method]} took {result.statistics.seconds:.2g} s"
     parts.append(f"{game.name}: {size_in_words(game)}; {took}. {certainty(result)}")
     return "\n\n".join(parts + ([wrapped(result.notes)] if notes and result.notes else []))
@@ -164,5 +203,5 @@ def verdict_text(point: JudgedPoint, game: Game) -> str:
     )
     return (
         f"{point.verdict}: {opening}\nRelative regret {point.relative_regret:.3g}{distance}.\n\n"
-        f"{point_text(point, game)}"
+        f"{point_text(point, game)}\n\n" + "\n".join(meanings([point], game))
     )

@@ -13,3 +13,5 @@ TOP_ROWS = 60
 TOTAL_COLUMN_MATCH = 1e-4
 #: The same for a last row, whose total is often shown with fewer digits.
 TOTAL_ROW_MATCH = 1e-3
+#: A header that is this similar to a known name, by difflib's ratio, may be a slip of the pen.
+MISSPELT = 0.75

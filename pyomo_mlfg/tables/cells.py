@@ -20,6 +20,9 @@ _MISSING = {
     "nan",
     "null",
     "none",
+    "n/e",
+    ".",
+    ":",
     "-",
     "--",
     "–",
@@ -78,6 +81,10 @@ def number_readings(cell: Any) -> dict[str, float]:
         if _NUMBER[mark].fullmatch(text)
     }
     return {mark: value for mark, value in readings.items() if math.isfinite(value)}
+
+
+def month_named(name: str) -> int | None:
+    return _MONTHS.get(name.lower())
 
 
 def _day(year: str, month: str | int, day: str) -> date | None:

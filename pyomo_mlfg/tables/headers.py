@@ -1,21 +1,42 @@
 """Finding a table's header among the titles and notes at its top."""
 
+import difflib
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from .budgets import TOP_ROWS
-from .cells import date_readings, number_readings, serial_readings
+from .budgets import MISSPELT, TOP_ROWS
+from .cells import number_readings
 from .grids import Grid
+from .stamps import numeric_readings, stamp_readings
 
-DATE_HEADER = re.compile(r"date|datum|day|tag|time|zeit")
+DATE_HEADER = re.compile(r"date|datum|day|tag|time|zeit|month|monat|period")
 
 
 def key(header: object) -> str:
     """A header without its letter case and stray spaces."""
     text = unicodedata.normalize("NFKC", str(header)).replace("\u200b", "").replace("\ufeff", "")
     return re.sub(r"[\s_]+", "_", text.strip().casefold())
+
+
+def words_in(header: str) -> set[str]:
+    """Those of ``Datum von``, ``period_from`` or ``periodFrom``, in small letters."""
+    return set(
+        re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold())
+    )
+
+
+def resembles(header: str, names: Iterable[str]) -> bool:
+    """Whether a column may be meant as one of `names`, rather than be the user's own."""
+    known = [key(name) for name in names]
+    stem, words = key(header).rstrip("0123456789"), words_in(header)
+    return bool(difflib.get_close_matches(key(header)[:200], known, 1, MISSPELT)) or any(
+        stem == name.rstrip("0123456789")
+        or (words and words <= words_in(name))
+        or key(re.split(r"[\[(]", header)[0]) == name
+        for name in known
+    )
 
 
 def known_header(grid: Grid, known: Collection[str]) -> int | None:
@@ -27,7 +48,10 @@ def known_header(grid: Grid, known: Collection[str]) -> int | None:
 def _date_position(cells: list[Any]) -> int | None:
     """Where a row has its date. A day number counts only if nothing else does."""
     positions = (
-        i for read in (date_readings, serial_readings) for i, cell in enumerate(cells) if read(cell)
+        i
+        for read in (stamp_readings, numeric_readings)
+        for i, cell in enumerate(cells)
+        if read(cell)
     )
     return next(positions, None)
 
@@ -41,7 +65,9 @@ def header_above_dates(grid: Grid) -> int | None:
         numbers = sum(bool(number_readings(cell)) for i, cell in enumerate(cells) if i != position)
         if position is not None and numbers and texts:
             return _best_header({row: rows[row] for row in texts}, position)
-        if position is None and 2 * numbers < filled and filled + (cells[0] == "") > 1:
+        is_header = position is None and 2 * numbers < filled and filled + (cells[0] == "") > 1
+        # pandas numbers the columns that have no names.
+        if is_header or (numbers and [*map(str, cells)] == ["", *map(str, range(len(cells) - 1))]):
             texts.append(row)
     return texts[0] if texts else None  # no data; what is wrong with it is reported later
 

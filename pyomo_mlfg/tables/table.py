@@ -1,10 +1,10 @@
 """The one table reader. It decides formats by whole columns."""
 
+import logging
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,12 +14,12 @@ import pandas as pd
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.files import PathLike
 from ..common.names import label
-from .cells import DATE_ORDERS, MARKS, date_readings, is_missing, number_readings, serial_readings
+from .cells import DATE_ORDERS, MARKS, is_missing, number_readings
 from .decoding import read_bytes
 from .grids import Grid, csv_grids, frame_grid, is_workbook, workbook_grids
-from .headers import DATE_HEADER, header_above_dates, key, known_header
+from .headers import header_above_dates, key, known_header
 
-Source: TypeAlias = PathLike | pd.DataFrame
+Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Table:
         self.names: dict[int, str] = {column: str(header[column]) for column in self.cells}
         #: Tables that were saved along with this one, and so share its number format.
         self.siblings: list[Table] = []
+        self.sheet: str | None = None
         last = max(column for column, name in self.names.items() if name)
         for column in (column for column in self.names if column > last):
             row = (self.cells[column] != "").idxmax()
@@ -133,7 +134,7 @@ class Table:
         readings = {
             row: r for row, r in self._numbers[column].items() if rows is None or row in rows
         }
-        marks, doubt = self._consistent(column, readings, MARKS, "number")
+        marks, doubt = self.consistent(column, readings, MARKS, "number")
         mark = marks[0] if doubt is None else self._decimal_mark(column, doubt)
         texts = "".join(
             cell
@@ -166,7 +167,7 @@ class Table:
             "--decimal . or --decimal , (decimal=)."
         )
 
-    def _consistent(
+    def consistent(
         self, column: int, readings: dict[int, dict[str, Any]], formats: Iterable[str], kind: str
     ) -> tuple[list[str], int | None]:
         """The formats that fit all cells, and the first row on which they differ."""
@@ -184,45 +185,22 @@ class Table:
         differing = (row for row, r in readings.items() if len({r[form] for form in fitting}) > 1)
         return fitting, next(differing, None)
 
-    def _date_readings(self, column: int, most: int | None = None) -> dict[int, dict[str, date]]:
-        serial = DATE_HEADER.search(key(self.names[column]))
-        return {
-            row: date_readings(cell) or (serial_readings(cell) if serial else {})
-            for row, cell in self.cells[column].iloc[:most].items()
-        }
-
-    def date_column(self) -> int:
-        """The first column that holds dates."""
-        for column in self.names:
-            if (
-                2 * sum(map(bool, self._date_readings(column, 50).values()))
-                >= min(len(self.cells), 50)
-                > 0
-            ):
-                return column
-        raise InputError("no column holds dates, such as 2023-02-01 or 01.02.2023. Add one.")
-
-    def dates(self, column: int) -> tuple[dict[int, date], str]:
-        """The day of each row, and their format in words."""
-        readings = self._date_readings(column)
-        orders, doubt = self._consistent(column, readings, DATE_ORDERS, "date")
-        if doubt is not None and self.hints.date_order not in orders:
+    def keep(self, column: int, value: str) -> None:
+        """Drop the rows that have another value there, apart from letter case."""
+        texts = self.texts(column)
+        rows = [row for row, text in texts.items() if text == value]
+        rows = rows or [row for row, text in texts.items() if key(text) == key(value)]
+        if not rows:
+            hint = suggestion(value, dict.fromkeys(texts.values()))
             raise InputError(
-                f"{self.place(column, doubt)}, which is ambiguous: no date in the file shows "
-                f"whether it is written {' or '.join(DATE_ORDERS[order] for order in orders)}. Say "
-                f"which with --date-order {' or '.join(orders)} (date_order=)."
+                f"no row has {shown(value)} as its {shown(self.names[column])}. {hint}"
             )
-        order = orders[0] if doubt is None else str(self.hints.date_order)
-        first_row: dict[date, int] = {}
-        for row, reading in readings.items():
-            if (first := first_row.setdefault(reading[order], row)) != row:
-                raise InputError(
-                    f"{self.place(column, row)}, which repeats the date of row {first}. "
-                    "Keep one row a day."
-                )
-        example = f"like {shown(str(self.cells[column].iloc[0]))}"
-        words = example if len(orders) == len(DATE_ORDERS) else f"{DATE_ORDERS[order]}, {example}"
-        return {row: day for day, row in first_row.items()}, words
+        self.cells = self.cells.loc[rows]
+
+    def ignore(self, column: int) -> None:
+        logging.getLogger("pyomo_mlfg").warning(
+            "The column %s is ignored.", shown(self.names[column])
+        )
 
 
 def table_in(grids: Iterable[Grid], known: Collection[str] | None, hints: Hints) -> Table:
@@ -241,8 +219,12 @@ def table_in(grids: Iterable[Grid], known: Collection[str] | None, hints: Hints)
     raise InputError(f"no header was found. Add a row of column names {wanted}.")
 
 
-def read_table(source: Source, known: Collection[str] | None, hints: Hints) -> Table:
-    """Read a CSV file, a workbook with one such table, or a DataFrame."""
+def read_table(
+    source: Source, known: Collection[str] | None, hints: Hints, wanted: Sequence[str] | None = None
+) -> Table:
+    """Read a CSV file, a DataFrame, or a workbook's one table or `wanted` sheet."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame()
     if isinstance(source, pd.DataFrame):
         return Table(frame_grid(source), 1, hints) if source.size else table_in([], known, hints)
     content = read_bytes(Path(source))
@@ -251,9 +233,16 @@ def read_table(source: Source, known: Collection[str] | None, hints: Hints) -> T
     sheets = {
         name: grid for name, grid in workbook_grids(content).items() if min(grid.cells.shape) > 1
     }
-    if len(sheets) > 1:
+    chosen = [name for name in sheets if key(name) in map(key, wanted or ())] or list(sheets)
+    if len(chosen) > 1:
+        remedy = "Pick one with --sheet (sheet=)."
+        if wanted is None:
+            remedy = "Save the one to use as a file of its own."
+        elif wanted:
+            remedy = f"Of {listed(wanted)}, exactly one must name a sheet here (--sheet)."
         raise InputError(
-            f"the sheets {listed(sheets)} all hold tables, which is ambiguous. Save the one to use "
-            "as a file of its own."
+            f"the sheets {listed(chosen)} all hold tables, which is ambiguous. {remedy}"
         )
-    return table_in(sheets.values(), known, hints)
+    table = table_in((sheets[name] for name in chosen), known, hints)
+    table.sheet = chosen[0]
+    return table

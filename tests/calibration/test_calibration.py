@@ -4,26 +4,11 @@ import pandas as pd
 import pytest
 
 import pyomo_mlfg as mlfg
+from tests.calibration.exports import PRICE, QUANTITY
 from tests.helpers import ROOT, refusal
 
 # Mean quantity 2 and mean price 30, so b = 150.
 INTERCEPTS = {"2023-01-12": 169.5, "2023-01-13": 330.25, "2023-02-01": 490.25}
-QUANTITY = (
-    "date,H,L\n2023-01-12,750000,250000\n2023-01-13,1500000,500000\n2023-02-01,2998500,1500\n"
-)
-PRICE = "date,price\n2023-01-12,19.5\n2023-01-13,30.25\n2023-02-01,40.25\n"
-
-
-@pytest.fixture
-def calibrated(tmp_path):
-    def run(quantity=QUANTITY, price=PRICE, **options):
-        for name, text in (("q.csv", quantity), ("p.csv", price)):
-            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return mlfg.calibrate(
-            tmp_path / "q.csv", tmp_path / "p.csv", "gas-7", **{"quantity_scale": 1e-6} | options
-        )
-
-    return run
 
 
 def intercepts(game):

@@ -60,3 +60,11 @@ def test_units_do_not_matter(quantity, price):
     m = duopoly(quantity, price, most=None)
     assert solved(m).verdict == "nash"
     assert booked(m) == pytest.approx([5 * quantity] * 2, rel=1e-5)
+
+
+def test_a_limit_that_starts_infinite_gets_a_warning(caplog):
+    m = at(4, 4)
+    m.most = pyo.Param(initialize=float("inf"), mutable=True)
+    m.seller["a"].quota = pyo.Constraint(expr=m.seller["a"].sales <= m.most)
+    transformed(m, "mlfg.market")
+    assert "seller[a].quota has an infinite limit" in caplog.text

@@ -43,6 +43,14 @@ def add(block, name, component):
             ),
             ["seller[a].ring", "not linear"],
         ),
+        (
+            lambda m: setattr(m.firm["a"].capacity, "domain", pyo.RangeSet(0, 20, 4)),
+            ["domain of firm[a].capacity"],
+        ),
+        (
+            lambda m: setattr(m.firm["a"].capacity, "domain", pyo.Integers),
+            ["firm[a].capacity", "best-response"],
+        ),
         (lambda m: m.firm["b"].deactivate(), ["firm[b].capacity", "deactivated"]),
         (
             lambda m: add(m, "game", mlfg.GameBlock(game=mlfg.load("gas-1"))),

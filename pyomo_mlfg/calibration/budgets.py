@@ -1,0 +1,52 @@
+"""The thresholds of calibration, each with its reason."""
+
+from datetime import timedelta
+
+# Times
+
+#: The first rows, which tell whether a column holds times.
+PROBED_ROWS = 50
+#: Rows that are usually closer than this are parts of a day. A day has at least 23 hours.
+LEAST_DAY = timedelta(hours=20)
+#: A day's stamp in UTC from this hour on is midnight in Europe, and from the second in Asia.
+EUROPES_MIDNIGHT, ASIAS_MIDNIGHT = 20, 13
+#: The hour at which the European gas day begins.
+GAS_DAY = 6
+#: Clocks that are tried on tables whose hours repeat, skip or state offsets.
+USUAL_ZONES = (
+    "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago",
+    "America/Denver", "America/Los_Angeles", "Australia/Sydney", "Pacific/Auckland",
+)  # fmt: skip
+
+# Columns
+
+#: Among so many columns, every subset is tried as the parts of a total, on the `PROBED_ROWS`.
+MOST_PARTS = 12
+#: With fewer rows, some columns add up to another by chance.
+LEAST_ROWS_FOR_A_SUBSET = 3
+
+# What looks wrong
+
+#: The values on each side with which one is compared.
+NEIGHBOURS = 3
+#: A slipped decimal mark is a factor of 10, less the usual change from one row to the next.
+SLIP = 7
+#: It shows only if most neighbours are within this factor of their median.
+STEADY = 2
+#: Among columns that are added up, it matters from this share of their sum.
+FELT = 0.01
+#: A zero is a real one if its neighbours are below this share of the usual value.
+NEAR_ZERO = 0.25
+#: A scale within this share of the one that the units ask for is that one.
+SAME_SCALE = 0.02
+
+# Fitting
+
+#: Conducts that are tried in turn. Price takers are the slowest to solve, so they come last.
+CONDUCTS = (1.0, 0.75, 0.5, 0.25, 0.1, 0.02, 0.0)
+#: The digits of a fitted conduct. More would only slow exact arithmetic.
+CONDUCT_DIGITS = 5
+#: A mean price within this share of the observed one is that one.
+SAME_PRICE = 1e-4
+#: The seconds of one solve, after which its nearest point stands in.
+SOLVE_SECONDS = 10.0

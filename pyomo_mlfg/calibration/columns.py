@@ -1,0 +1,95 @@
+"""Which columns hold the values. Nothing is guessed between two that could be meant."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from ..common.errors import InputError, listed, shown
+from ..common.numbers import Array
+from ..tables.budgets import TOTAL_COLUMN_MATCH
+from ..tables.headers import key, words_in
+from ..tables.table import Table
+from .budgets import LEAST_ROWS_FOR_A_SUBSET, MOST_PARTS, PROBED_ROWS
+from .units import Unit
+
+_COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
+_TOTAL = re.compile(r"totals?|sum|summe|\w*gesamt\w*")
+#: Words that set a column apart from those without them.
+_APART = {
+    "a forecast": re.compile(
+        r"forecast\w*|\w*prognos\w*|predicted|expected|planned|plan|soll|nominat\w*"
+    ),
+    "no quantity": re.compile(r"temp|temperatur\w*|prices?|\w*preis|share|anteil|percent|hdd"),
+    "derived from another": re.compile(r"residual\w*|incl|inkl|including|cumulative|kumuliert"),
+}
+_CHOOSE = "Choose with --quantity-column (quantity_columns=)."
+
+
+def value_columns(table: Table, taken: Sequence[int]) -> list[int]:
+    """The columns of numbers, other than counters."""
+    return [
+        column
+        for column, name in table.names.items()
+        if column not in taken and table.is_numeric(column) and not _COUNTER.fullmatch(key(name))
+    ]
+
+
+def only_column(table: Table, found: Sequence[int], what: str, remedy: str) -> int:
+    if len(found) != 1:
+        raise InputError(
+            f"the {what} column must be the only column of numbers, but those are "
+            f"{listed(table.names[column] for column in found)}. Name it with {remedy}."
+        )
+    return found[0]
+
+
+def refuse_unlike(table: Table, units: Mapping[int, Unit | None]) -> None:
+    """Columns in different units, or with and without one, cannot be added."""
+    if len({unit and unit[1:] for unit in units.values()}) > 1:
+        names = listed(table.names[column] for column in units)
+        raise InputError(
+            f"the columns {names} are not in one unit, so they cannot be added. {_CHOOSE}"
+        )
+
+
+def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
+    """All columns are added up only if nothing speaks against it."""
+    if not found:
+        raise InputError("no column holds quantities. Name one with --quantity-column.")
+    names = [table.names[column] for column in found]
+    for name in names:
+        table.find(name)  # refuses a header that is there twice
+    numbers = [table.numbers(column)[0] for column in found]
+    rows = [row for row in table.cells.index if all(row in column for column in numbers)]
+    values = np.array([[column[row] for row in rows] for column in numbers])
+    is_named = [any(map(_TOTAL.fullmatch, words_in(name))) for name in names]
+    for k, name in enumerate(names if rows and len(names) > 1 else ()):
+        others = np.delete(values, k, axis=0)
+        could_hold_them = not all(is_named) and (values[k] >= others).all(axis=1).any()
+        if _is_total(values[k], others) or (is_named[k] and could_hold_them):
+            raise InputError(
+                f"of the columns {listed(names)}, {shown(name)} is the total of others, or looks "
+                f"like it, so adding all would count twice. {_CHOOSE}"
+            )
+    for kind, words in _APART.items():
+        apart = [name for name in names if any(map(words.fullmatch, words_in(name)))]
+        if 0 < len(apart) < len(names):
+            raise InputError(
+                f"of the columns {listed(names)}, {shown(apart[0])} seems to be {kind}, so they "
+                f"cannot be added. {_CHOOSE}"
+            )
+
+
+def _is_total(total: Array, others: Array) -> bool:
+    """Whether two or more of the others add up to it in every row."""
+    parts = others[others.any(axis=1)]
+    subsets = np.ones((1, len(parts)))
+    if len(parts) < MOST_PARTS and len(set(total)) >= LEAST_ROWS_FOR_A_SUBSET:
+        subsets = np.array(list(product((0, 1), repeat=len(parts))))
+    subsets = subsets[subsets.sum(axis=1) > 1]
+    for rows in (slice(PROBED_ROWS), slice(None)):
+        sums = subsets @ parts[:, rows]
+        subsets = subsets[np.isclose(sums, total[rows], TOTAL_COLUMN_MATCH, 0).all(axis=1)]
+    return len(subsets) > 0

@@ -1,0 +1,227 @@
+"""From the times that a table shows to the span of each row."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from itertools import pairwise
+from statistics import median_low
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..common.errors import InputError
+from ..tables.stamps import DAY, Stamp, midnight, months_later
+from . import budgets
+from .periods import Calendar, Spans
+from .timeline import HOUR, Timeline, gaps
+from .zones import ASK, clock_change
+
+_MINUTE = timedelta(minutes=1)
+
+
+class Placed(NamedTuple):
+    """The rows in the order of time, their spans, and what there is to say of them."""
+
+    rows: list[int]
+    spans: Spans
+    account: list[str]
+    warnings: list[str]
+
+
+def day_start(timelines: Sequence[Timeline], zone: tzinfo | None) -> timedelta:
+    """The hour at which a table's days begin, if it is that of the gas day or that of ranges."""
+    for timeline in (timeline for timeline in timelines if not timeline.is_fine):
+        stamps = timeline.stamps.values()
+        starts = {(start := _local(stamp, zone).start) - midnight(start) for stamp in stamps}
+        is_range = all(stamp.end is not None for stamp in stamps)
+        if len(starts) == 1 and any(starts) and (is_range or starts == {budgets.GAS_DAY * HOUR}):
+            return starts.pop()
+    return timedelta()
+
+
+def _local(stamp: Stamp, zone: tzinfo | None) -> Stamp:
+    if zone is None or stamp.offset is None:
+        return stamp
+    start = (stamp.start - stamp.offset).replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)
+    return Stamp(start, stamp.end and stamp.end + (start - stamp.start))
+
+
+def placed(
+    timeline: Timeline, calendar: Calendar, is_named: bool, empty: Collection[int]
+) -> Placed:
+    """`is_named` says whether the user gave the zone, and the `empty` rows have no value."""
+    if timeline.is_fine:
+        found = _parts_of_days(timeline, calendar, is_named, empty)
+    else:
+        found = _whole_days(timeline, calendar, is_named)
+    for k in (found.spans.start[1:] < found.spans.end[:-1]).nonzero()[0]:
+        raise timeline.refuse_repeat(max(found.rows[k : k + 2]), min(found.rows[k : k + 2]))
+    return found
+
+
+# Days, weeks and months
+
+
+def _whole_days(timeline: Timeline, calendar: Calendar, is_named: bool) -> Placed:
+    stamps, account, warnings = timeline.stamps, [], [] if is_named else _check_midnights(timeline)
+    if is_named and any(stamp.start.time() != time() for stamp in stamps.values()):
+        stamps = {row: _local(stamp, calendar.zone) for row, stamp in stamps.items()}
+    rows = sorted(stamps, key=lambda row: stamps[row].start)
+    days = [stamps[row].start.date() for row in rows]
+    ends = [end for row in rows if (end := stamps[row].end) is not None]
+    if len(ends) == len(rows):
+        ranges = _stated_ranges([stamps[row].start for row in rows], ends)
+    else:
+        ranges = _usual_ranges(days, timeline.marks_ends)
+    spans = calendar.days(ranges, days)
+    if spans.noun != "day":
+        first, after = ranges[0]
+        account.append(f"each row is a {spans.noun}, such as {first} to {after - DAY}")
+    return Placed(rows, spans, account, warnings)
+
+
+def _check_midnights(timeline: Timeline) -> list[str]:
+    """A day whose local midnight was stored in UTC would be taken for the day before."""
+    late = {
+        row: stamp
+        for row, stamp in timeline.stamps.items()
+        if not stamp.offset
+        and stamp.start.hour >= budgets.ASIAS_MIDNIGHT
+        and not stamp.start.minute
+    }
+    for row, stamp in late.items():
+        place, is_european = (
+            timeline.table.place(timeline.column, row),
+            stamp.start.hour >= budgets.EUROPES_MIDNIGHT,
+        )
+        if stamp.offset is not None and is_european:
+            raise InputError(f"{place}, which looks like the next day's midnight in UTC. {ASK}")
+        if stamp.offset is not None or is_european:
+            return [
+                f"{place}, and counts for that day. If it is the next day's midnight in UTC, the "
+                "cell or the header must say UTC, and --timezone the market's clock."
+            ]
+    return []
+
+
+def _stated_ranges(starts: list[datetime], ends: list[datetime]) -> list[tuple[date, date]]:
+    """An end is the first day after a range, or its last day: as in 1 to 31 January."""
+    lengths = [round((end - start) / DAY) for start, end in zip(starts, ends, strict=True)]
+    ranges = [
+        (s.date(), s.date() + length * DAY) for s, length in zip(starts, lengths, strict=True)
+    ]
+    touches = any(end == start for (_, end), (start, _) in pairwise(ranges))
+    is_plain = all(end == midnight(end) for end in ends)
+    is_whole = all(b - a in (DAY, 7 * DAY) or a.day == b.day for a, b in ranges)
+    if 0 in lengths or (is_plain and not touches and not is_whole):
+        return [(start, end + DAY) for start, end in ranges]
+    return ranges
+
+
+def _usual_ranges(days: list[date], marks_ends: bool) -> list[tuple[date, date]]:
+    """Rows on the first or last of each month are months, and rows seven days apart are weeks."""
+    distinct = sorted(set(days))
+    months = [12 * (b.year - a.year) + b.month - a.month for a, b in pairwise(distinct)]
+    length = min(months, default=0)
+    if length == 1 or (length in (3, 12) and len(distinct) > 2):
+        if all(day.day == 1 for day in days):
+            return [(day, months_later(day, length)) for day in days]
+        if all((day + DAY).day == 1 for day in days):
+            return [(months_later(day, 1 - length), day + DAY) for day in days]
+    apart = [(b - a).days for a, b in pairwise(distinct)]
+    if min(apart, default=0) == 7 and not any(gap % 7 for gap in apart):
+        return [
+            (day - 6 * DAY * marks_ends, day + (DAY if marks_ends else 7 * DAY)) for day in days
+        ]
+    return [(day, day + DAY) for day in days]
+
+
+# Hours and their parts
+
+
+def _lengths(timeline: Timeline) -> dict[int, timedelta]:
+    """That of a row's range, or else the least gap on its day: an export may change its step."""
+    by_day = defaultdict(list)
+    for stamp in timeline.stamps.values():
+        by_day[stamp.start.date()].append(stamp.start)
+    usual = median_low(gaps([s.start for s in timeline.stamps.values()]) or [HOUR])
+    steps = {day: min(gaps(starts), default=usual) for day, starts in by_day.items()}
+    lengths = {}
+    for row, (start, end, _) in timeline.stamps.items():
+        length = step = steps[start.date()]
+        # Across a change of the clock, a range looks an hour shorter or longer.
+        if end is not None and end > start and end - start != step + HOUR:
+            length = round((end - start) / (5 * _MINUTE)) * 5 * _MINUTE or end - start  # to 00:59
+        if DAY % length or length % _MINUTE:
+            raise InputError(
+                f"{timeline.table.place(timeline.column, row)}, on a day whose rows are {length} "
+                "apart. Keep one row a day, or give the rows an even step."
+            )
+        lengths[row] = length
+    return lengths
+
+
+def _counted_hours(timeline: Timeline, zone: tzinfo, is_named: bool) -> dict[int, datetime]:
+    """The instants of hours that are numbered through a day of 23 or of 25."""
+    table, found = timeline.table, {}
+    days = {
+        row: (stamp.start - HOUR * _is_25th(timeline, row)).date()
+        for row, stamp in timeline.stamps.items()
+    }
+    counts = Counter(days.values())
+    last = {
+        days[row]: stamp.start
+        for row, stamp in sorted(timeline.stamps.items(), key=lambda item: item[1].start)
+    }
+    for row, day in days.items():
+        if (
+            counts[day] in (23, 25)
+            and last[day] == midnight(day) + (counts[day] - 1) * HOUR
+            and day.weekday() == 6
+        ):
+            if not is_named:
+                raise InputError(
+                    f"{table.place(timeline.column, row)}, a day of {counts[day]} hours. {ASK}"
+                )
+            begin = midnight(day).replace(tzinfo=zone).astimezone(UTC)
+            found[row] = begin + (timeline.stamps[row].start - midnight(day))
+    return found
+
+
+def _is_25th(timeline: Timeline, row: int) -> bool:
+    return (
+        timeline.stamps[row].start.time() == time()
+        and float(timeline.table.cells[timeline.columns[-1]][row]) >= 24
+    )
+
+
+def _parts_of_days(
+    timeline: Timeline, calendar: Calendar, is_named: bool, empty: Collection[int]
+) -> Placed:
+    stamps, lengths = timeline.stamps, _lengths(timeline)
+    zone = ZoneInfo(timeline.zone) if timeline.zone else calendar.zone
+    instants = _counted_hours(timeline, zone, is_named) if timeline.counts_hours else {}
+    rows, seen = [row for row in stamps if row not in instants], set[datetime]()
+    if rows and stamps[rows[0]].start > stamps[rows[-1]].start:
+        rows.reverse()  # of an hour that comes twice, the earlier one must come first
+    for row in rows:
+        wall, offset = stamps[row].start - lengths[row] * timeline.marks_ends, stamps[row].offset
+        if offset is not None:
+            instants[row] = (wall - offset).replace(tzinfo=UTC)
+        elif clock_change(wall, zone) <= timedelta():
+            instants[row] = wall.replace(tzinfo=zone, fold=wall in seen)
+        elif row not in empty:
+            raise InputError(
+                f"{timeline.table.place(timeline.column, row)}, a time that the clock of {zone} "
+                "skips. If the table has no summer time, add its offset to the times, as in +01:00."
+            )
+        seen.add(wall)
+    seconds = {row: instant.timestamp() for row, instant in instants.items()}
+    rows = sorted(seconds, key=seconds.__getitem__)
+    start = np.array([seconds[row] for row in rows])
+    spans = calendar.parts(start, start + [lengths[row].total_seconds() for row in rows])
+    noun = {"hour": "an hour", "period": "a part of a day"}.get(spans.noun, f"a {spans.noun}")
+    return Placed(
+        rows, spans, [f"each row is {noun}{', which ends at its time' * timeline.marks_ends}"], []
+    )

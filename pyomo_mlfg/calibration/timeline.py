@@ -1,0 +1,240 @@
+"""When each row of a table holds, as its cells show it."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
+
+from ..common.errors import InputError, listed, shown
+from ..tables.cells import DATE_ORDERS, number_readings
+from ..tables.headers import DATE_HEADER, key, words_in
+from ..tables.stamps import DAY, Stamp, midnight, numeric_readings, stamp_readings, time_of_day
+from ..tables.table import Table
+from .budgets import LEAST_DAY, PROBED_ROWS
+
+_END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
+_HOUR = {"hour", "hr", "he", "stunde"}
+_HEADER_ZONES = {
+    "Europe/Berlin": {"cet", "cest", "mez", "mesz"},
+    "Europe/Helsinki": {"eet", "eest"},
+    "Europe/London": {"wet", "bst"},
+}
+HOUR = timedelta(hours=1)
+
+
+def _holds_times(table: Table, column: int, by_number: bool) -> bool:
+    cells = table.cells[column].iloc[:PROBED_ROWS]
+    if by_number and not DATE_HEADER.search(key(table.names[column])):
+        return False
+    read = numeric_readings if by_number else stamp_readings
+    return 2 * sum(bool(read(cell)) for cell in cells) >= len(cells) > 0
+
+
+def _date_columns(table: Table) -> list[int]:
+    """Numbers count as dates only if nothing else does, and then only the first such column."""
+    found = [column for column in table.names if _holds_times(table, column, False)]
+    found = found or [column for column in table.names if _holds_times(table, column, True)][:1]
+    if not found:
+        raise InputError("no column holds dates, such as 2023-02-01 or 01.02.2023. Add one.")
+    return found
+
+
+def _trim(table: Table, column: int) -> tuple[dict[int, str], list[str]]:
+    """Drop a row of units under the header, and notes or totals below the last date."""
+    cells, units, account = table.cells, {}, []
+
+    def is_remark(position: int) -> bool:
+        """Words in place of a date. A mistyped or a missing date is not one, and is reported."""
+        row = cells.iloc[position]
+        day, opening = str(row[column]), str(next(cell for cell in row if cell != ""))
+        labelled = re.match(r"#|[^\W\d]{3}[^\d]*:", opening)
+        wordy = re.search(r"[^\W\d]", opening) and len(re.findall(r"\d+", day)) < 2
+        return bool(labelled or wordy) and not (
+            stamp_readings(row[column]) or numeric_readings(day)
+        )
+
+    if not re.search(r"\d", str(cells[column].iloc[0])) and not any(
+        map(number_readings, cells.iloc[0])
+    ):
+        account.append(f"row {cells.index[0]} is left out: it has no date and no number")
+        units, cells = cells.iloc[0].map(str).to_dict(), cells.iloc[1:]
+    while len(cells) > 1 and is_remark(-1):
+        account.append(f"row {cells.index[-1]} is left out: it is text below the last date")
+        cells = cells.iloc[:-1]
+    table.cells = cells
+    return units, account
+
+
+def _readings(table: Table, column: int) -> dict[int, dict[str, Stamp]]:
+    by_number = DATE_HEADER.search(key(table.names[column]))
+    return {
+        row: stamp_readings(cell) or (numeric_readings(cell) if by_number else {})
+        for row, cell in table.cells[column].items()
+    }
+
+
+def _stamps(table: Table, column: int) -> tuple[dict[int, Stamp], str]:
+    """The time of each row, and their format in words."""
+    readings = _readings(table, column)
+    orders, doubt = table.consistent(column, readings, DATE_ORDERS, "date")
+    if doubt is not None and table.hints.date_order not in orders:
+        raise InputError(
+            f"{table.place(column, doubt)}, which is ambiguous: no date in the file shows "
+            f"whether it is written {' or '.join(DATE_ORDERS[order] for order in orders)}. Say "
+            f"which with --date-order {' or '.join(orders)} (date_order=)."
+        )
+    order = orders[0] if doubt is None else str(table.hints.date_order)
+    stamps = {row: reading[order] for row, reading in readings.items()}
+    if len({stamp.offset for stamp in stamps.values()}) > 3:  # 01:00-02:00 is a range
+        stamps = {row: stamp._replace(offset=None) for row, stamp in stamps.items()}
+    example = f"like {shown(str(table.cells[column].iloc[0]))}"
+    return stamps, example if len(orders) == len(
+        DATE_ORDERS
+    ) else f"{DATE_ORDERS[order]}, {example}"
+
+
+def _agree(one: Mapping[int, dict[str, Stamp]], other: Mapping[int, dict[str, Stamp]]) -> bool:
+    """Whether two columns name the same days, or the same instants."""
+
+    def is_same(a: Stamp, b: Stamp) -> bool:
+        if a.offset is None or b.offset is None:
+            return a.start.date() == b.start.date()
+        return a.start - a.offset == b.start - b.offset or a.start.date() == b.start.date()
+
+    return all(
+        any(is_same(a, b) for a in readings.values() for b in other[row].values())
+        for row, readings in one.items()
+    )
+
+
+def _start_column(table: Table, found: list[int]) -> int:
+    """The one column that says when a row begins."""
+    starts = [column for column in found if not words_in(table.names[column]) & _END] or found
+    # The day of an export is the same in all rows.
+    starts = [column for column in starts if table.cells[column].nunique() > 1] or starts
+    readings = [_readings(table, column) for column in starts] if len(starts) > 1 else []
+    if not all(_agree(readings[0], other) for other in readings[1:]):
+        raise InputError(
+            f"the columns {listed(table.names[column] for column in starts)} hold different dates. "
+            "Name the one that the values are for with --date-column (date_column=)."
+        )
+    return max(starts, key=lambda column: table.cells[column].nunique())
+
+
+class Timeline:
+    """`stamps` by row; `columns` are all that tell the time. It drops rows that are no data."""
+
+    def __init__(self, table: Table, chosen: int | None, where: Sequence[tuple[int, str]]) -> None:
+        self.table = table
+        found = _date_columns(table) if chosen is None else [chosen]
+        self.units, trimmed = _trim(table, found[0])
+        for column, value in where:
+            table.keep(column, value)
+        if table.cells.empty:
+            raise InputError("the table has no rows. Add one for each day or hour.")
+        self.column = _start_column(table, found)
+        self.stamps, form = _stamps(table, self.column)
+        self.columns, words = [self.column], words_in(table.names[self.column])
+        self.marks_ends, self.counts_hours = bool(words & _END), False
+        self._add_ends()
+        self._add_times_of_day()
+        self.zone = next((zone for zone, names in _HEADER_ZONES.items() if words & names), None)
+        if words & {"utc", "gmt"}:
+            self.stamps = {
+                r: s._replace(offset=s.offset or timedelta()) for r, s in self.stamps.items()
+            }
+        named = " and ".join(shown(table.names[column]) for column in self.columns)
+        self.account = [f"dates in {named}: {form}", *trimmed]
+        self.account += [f"only rows with {shown(v)} as {shown(table.names[c])}" for c, v in where]
+        self.is_fine = self._is_finer_than_days()
+
+    def _add_ends(self) -> None:
+        """A start column and its end column are one range."""
+        table = self.table
+        ends = [
+            column
+            for column, name in table.names.items()
+            if column != self.column
+            and words_in(name) & _END
+            and _holds_times(table, column, False)
+        ]
+        if len(ends) != 1 or self.marks_ends:
+            return
+        # The order of day and month is that which puts the end soonest after the start.
+        for row, readings in _readings(table, ends[0]).items():
+            start = self.stamps[row].start
+            later = [end.start for end in readings.values() if end.start >= start - HOUR]
+            if not later:
+                raise InputError(
+                    f"{table.place(ends[0], row)}, which is no end of its row. Correct it."
+                )
+            self.stamps[row] = self.stamps[row]._replace(end=min(later))
+        self.columns.append(ends[0])
+
+    def _add_times_of_day(self) -> None:
+        """Where days repeat, another column may have the time, or count the hours."""
+        table, starts = self.table, [stamp.start for stamp in self.stamps.values()]
+        if len(set(starts)) == len(starts) or any(start != midnight(start) for start in starts):
+            return
+        for column in sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END)):
+            cells, words = table.cells[column].tolist(), words_in(table.names[column])
+            if time_of_day(cells[0]) is not None:
+                times = self._clock_times(column)
+                self.marks_ends = bool(words & _END) or (DAY in times and timedelta() not in times)
+            elif words & _HOUR and all(
+                re.fullmatch(r"[012]?\d(\.0)?", str(cell)) for cell in cells
+            ):
+                hours = [int(float(cell)) for cell in cells]
+                times = [(hour - (0 not in hours[:24] + hours[-24:])) * HOUR for hour in hours]
+                self.counts_hours = True
+            else:
+                continue
+            moved = (start + passed for start, passed in zip(starts, times, strict=True))
+            self.stamps = dict(zip(self.stamps, map(Stamp, moved), strict=True))
+            self.columns.append(column)
+            return
+
+    def _clock_times(self, column: int) -> list[timedelta]:
+        times = []
+        for row, cell in self.table.cells[column].items():
+            if (passed := time_of_day(cell)) is None:
+                raise InputError(f"{self.table.place(column, row)}, which is no time. Correct it.")
+            times.append(passed)
+        return times
+
+    def _is_finer_than_days(self) -> bool:
+        stamps = self.stamps.values()
+        lengths = [s.end - s.start for s in stamps if s.end is not None and s.end > s.start]
+        lengths = lengths or gaps([stamp.start for stamp in stamps])
+        return bool(lengths) and median_low(lengths) < LEAST_DAY
+
+    def refuse_repeat(self, row: int, earlier: int) -> InputError:
+        """The error for two rows of one time, with the columns that tell such rows apart."""
+        table = self.table
+        rows = [r for r, stamp in self.stamps.items() if stamp.start == self.stamps[earlier].start]
+        differing = [
+            column
+            for column in table.names
+            if column not in self.columns
+            and table.cells.loc[rows, column].nunique() > 1
+            and (
+                not table.is_numeric(column) or 2 * table.cells[column].nunique() < len(table.cells)
+            )
+            and not _holds_times(table, column, False)
+        ]
+        opening = f"{table.place(self.column, row)}, which repeats the date of row {earlier}"
+        if not differing:
+            return InputError(f"{opening}, or overlaps it. Keep one row for each time.")
+        name, values = table.names[differing[0]], Counter(table.texts(differing[0]).values())
+        example = f"{name}={next(iter(values))}"
+        return InputError(
+            f"{opening}. The rows differ in {listed(table.names[c] for c in differing)}, with "
+            f"values such as {listed(values, 6)}. Pick one with --where {shown(example)}."
+        )
+
+
+def gaps(times: Sequence[datetime]) -> list[timedelta]:
+    """Between the distinct times, in their order."""
+    return [b - a for a, b in pairwise(sorted(set(times)))]

@@ -1,0 +1,131 @@
+"""The ways in which one cell can be read as a point in time, or as a range."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .cells import DATE_ORDERS, date_readings, month_named, serial_readings
+
+#: Hours east of UTC.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
+_ZONES |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
+_CLOCK = (
+    r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AP]M)?\s*(?:Uhr)?\s*"
+    rf"(?:\(?(?P<zone>{'|'.join(_ZONES)})\)?)?(?:(?P<east>[+-]\d\d):?(?P<minutes>\d\d)?)?"
+)
+_WITH_TIME = re.compile(rf"(?P<day>.+?)(?:T|,?\s+){_CLOCK}", re.I)
+_ONLY_TIME = re.compile(_CLOCK, re.I)
+_RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+|(?<=[\dZ])/(?=\d{4}-)")
+_MONTH = (
+    re.compile(r"(?P<y>\d{4})(?:[-/]|-?M)(?P<m>\d\d)"),
+    re.compile(r"(?P<m>\d\d?)[-/](?P<y>\d{4})"),
+    re.compile(r"(?P<m>[^\W\d]+)\.?[\s-]+(?P<y>\d{4})"),
+)
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
+DAY = timedelta(days=1)
+#: A long table has each day many times.
+_days = lru_cache(maxsize=4096)(date_readings)
+
+
+class Stamp(NamedTuple):
+    """Times as the cell shows them, and their offset from UTC if it states one."""
+
+    start: datetime
+    end: datetime | None = None
+    offset: timedelta | None = None
+
+
+def midnight(day: date) -> datetime:
+    return datetime.combine(day, time())
+
+
+def months_later(day: date, months: int) -> date:
+    """The first day of that month."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, 1)
+
+
+def _clock(found: re.Match[str]) -> tuple[timedelta, timedelta | None] | None:
+    """The time since midnight, which may be 24:00, and the offset."""
+    hour, minute, second = (int(found[part] or 0) for part in "hms")
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"].lower() == "pm")
+    passed = timedelta(hours=hour, minutes=minute, seconds=second)
+    if max(minute, second) > 59 or passed > DAY:
+        return None
+    if found["east"]:
+        minutes = int(found["east"][0] + (found["minutes"] or "0"))
+        return passed, timedelta(hours=int(found["east"]), minutes=minutes)
+    return passed, timedelta(hours=_ZONES[found["zone"].lower()]) if found["zone"] else None
+
+
+def time_of_day(cell: Any) -> timedelta | None:
+    """That of a cell without a date; of a range, its start."""
+    found = _ONLY_TIME.fullmatch(re.split(r"\s*[-–]\s*", str(cell)[:80])[0])
+    clock = found and _clock(found)
+    return clock[0] if clock else None
+
+
+def _named_period(text: str) -> Stamp | None:
+    """A month or a calendar week."""
+    try:
+        if week := _WEEK.fullmatch(text):
+            monday = midnight(date.fromisocalendar(int(week[1]), int(week[2]), 1))
+            return Stamp(monday, monday + 7 * DAY)
+        for found in filter(None, (form.fullmatch(text) for form in _MONTH)):
+            month = int(found["m"]) if found["m"].isdigit() else month_named(found["m"])
+            first = date(int(found["y"]), month or 0, 1)
+            if first.year >= 1800:
+                return Stamp(midnight(first), midnight(months_later(first, 1)))
+    except ValueError:
+        pass
+    return None
+
+
+def _single(text: str) -> dict[str, Stamp]:
+    if found := _WITH_TIME.fullmatch(text):
+        clock = _clock(found)
+        days = _days(found["day"]).items() if clock else ()
+        return {
+            order: Stamp(midnight(day) + clock[0], None, clock[1]) for order, day in days if clock
+        }
+    if period := _named_period(text):
+        return dict.fromkeys(DATE_ORDERS, period)
+    return {order: Stamp(midnight(day)) for order, day in _days(text).items()}
+
+
+def stamp_readings(cell: Any) -> dict[str, Stamp]:
+    """The cell's time under each order of day, month and year with which it is one."""
+    if isinstance(cell, datetime):
+        wall = datetime.combine(cell.date(), cell.time()) + timedelta(milliseconds=500)
+        # A spreadsheet's hours are fractions of a day, and can lie a hair below the full one.
+        return dict.fromkeys(
+            DATE_ORDERS, Stamp(wall.replace(microsecond=0), None, cell.utcoffset())
+        )
+    first, *last = _RANGE.split(str(cell)[:120].removeprefix("'"), maxsplit=1)
+    starts = _single(first)
+    if not last:
+        return starts
+    if (clock := time_of_day(last[0])) is not None and not _single(last[0]):
+        return {
+            order: s._replace(end=s.start + (midnight(s.start) + clock - s.start) % DAY)
+            for order, s in starts.items()
+        }
+    ends = _single(last[0])
+    return {
+        order: s._replace(end=ends[order].start) for order, s in starts.items() if order in ends
+    }
+
+
+def numeric_readings(cell: Any) -> dict[str, Stamp]:
+    """What is a time only under a header that says so: a day's number, Unix time, or 01.2025."""
+    text, stamp = str(cell), None
+    if days := serial_readings(cell):
+        minutes = round(float(text.replace(",", ".")) % 1 * 24 * 60)
+        stamp = Stamp(midnight(days["ymd"]) + timedelta(minutes=minutes))
+    elif re.fullmatch(r"[12]\d{9}(000)?", text):
+        stamp = Stamp(datetime(1970, 1, 1) + timedelta(seconds=int(text[:10])), None, timedelta())
+    elif re.fullmatch(r"\d\d\.\d{4}", text):
+        stamp = _named_period(text.replace(".", "/"))
+    return dict.fromkeys(DATE_ORDERS, stamp) if stamp else {}

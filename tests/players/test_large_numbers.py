@@ -1,0 +1,81 @@
+"""One very large or very small number in a model must not loosen any tolerance."""
+
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_mlfg as mlfg
+from tests.players.games import booked, duopoly, one_follower, one_leader, solved
+
+
+def far_limit(f):
+    f.limit = pyo.Constraint(expr=f.capacity <= 1e12)
+
+
+def penalty(f):
+    f.slack = pyo.Var(within=pyo.NonNegativeReals, initialize=0)
+    f.least = pyo.Constraint(expr=f.capacity + f.slack >= 0)
+    f.profit.expr -= 1e8 * f.slack
+
+
+def slight_curve(f):
+    f.profit.expr -= 1e-11 * f.capacity**2
+
+
+def entry(f, cost=0):
+    f.enters = pyo.Var(within=pyo.Binary, initialize=1)
+    f.limit = pyo.Constraint(expr=f.capacity <= 1e8 * f.enters)
+    f.profit.expr -= cost * f.enters
+
+
+def extended(extend, *capacities):
+    m = duopoly(most=None)
+    for firm, capacity in zip(m.firm.values(), capacities, strict=True):
+        extend(firm)
+        firm.capacity.value = capacity
+    return m
+
+
+@pytest.mark.parametrize("extend", [far_limit, penalty, slight_curve, entry])
+@pytest.mark.parametrize(("point", "regret"), [((5, 5), 0), ((3, 5), 4), ((0, 0), 56.25)])
+def test_what_is_never_felt_changes_no_verdict(extend, point, regret):
+    judged = mlfg.verify(extended(extend, *point))
+    assert judged.verdict == ("not_nash" if regret else "nash")
+    assert judged.regret["firm[a]"] == pytest.approx(regret, abs=1e-5)
+
+
+def test_a_big_m_is_kept():
+    m = extended(lambda firm: entry(firm, cost=20), 7.5, 0)
+    m.firm["b"].enters.value = 0  # it would earn 3.75² by entering
+    assert mlfg.verify(m).verdict == "nash"
+    m.firm["b"].capacity.value, m.firm["b"].enters.value = 0.05, 1e-9
+    assert "firm[b].limit does not hold" in mlfg.verify(m).notes[0]
+    assert solved(m, "mlfg.global").verdict == "nash"
+    assert sorted(booked(m)) in (pytest.approx([0, 7.5], abs=1e-5), pytest.approx([5, 5], abs=1e-5))
+
+
+def test_wide_bounds_make_no_objective_about_zero():
+    assert (
+        mlfg.verify(one_leader(lambda x: 1 + x**2, bounds=(-1e9, 1e9)), [3]).verdict == "not_nash"
+    )
+
+
+def test_a_gain_very_far_out_is_found():
+    m = one_leader(lambda x: (x - 1) ** 2 - 1 - 1e-7 * x**3, bounds=(0, None))
+    assert mlfg.verify(m, [1]).verdict == "not_nash"
+
+
+@pytest.mark.parametrize(
+    ("cost", "bounds"),
+    [
+        (lambda y: -pyo.log(y), (1, None)),  # it has no optimum
+        (lambda y: y**-2 + y * y + y / 10, (-3, 3)),  # a better one lies across the pole
+        (lambda y: pyo.sqrt((y - 1) ** 2), (-3, 3)),
+    ],
+)
+def test_conditions_that_prove_nothing_give_no_verdict(cost, bounds):
+    assert solved(one_follower(cost, bounds=bounds, initialize=1)).verdict == "unrefuted"
+
+
+def test_a_logarithm_that_ends_at_a_bound_is_proved_convex():
+    m = one_follower(lambda y: y - 2 * pyo.log(y), bounds=(0, None), initialize=1)
+    assert (solved(m).verdict, m.f.y.value) == ("nash", pytest.approx(2))
