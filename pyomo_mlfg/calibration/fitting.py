@@ -1,5 +1,6 @@
 """The conduct at which the model's mean price is the observed one."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ class _Trials:
     def __init__(self, game: Game, firms: list[str]) -> None:
         self.data, self.firms = game.to_dict(), firms
         self.prices: dict[float, float] = {}
+        #: The weighted sum of squared differences between the scenarios' prices and the observed.
+        self.errors: dict[float, float] = {}
         self.places: dict[float, str] = {}
         self.observed = 0.0
 
@@ -54,39 +57,69 @@ class _Trials:
                 result = solve_game(game := self.game_at(conduct), time_limit=budgets.SOLVE_SECONDS)
             point = result.equilibria[0] if result.equilibria else result.nearest
             means = point and mean_prices(game, point.price)
-            if not means:
+            if not (point and means):
                 raise InputError(
                     f"At the conduct {conduct:g} no point was found, so none can be fitted. "
                     f"{' '.join(result.notes)} Use fewer scenarios (--scenarios)."
                 )
             self.prices[conduct], self.observed = means
+            self.errors[conduct] = sum(
+                t.weight * (point.price[t.name] - (t.observed_price or 0)) ** 2
+                for t in game.scenarios
+            )
             self.places[conduct] = (
                 "the first equilibrium" if result.equilibria else "the nearest point"
             )
         return self.prices[conduct] - self.observed
 
-    @property
-    def best(self) -> float:
-        return min(self.prices, key=lambda conduct: abs(self.excess(conduct)))
+    def error(self, conduct: float) -> float:
+        self.excess(conduct)
+        return self.errors[round(float(conduct), budgets.CONDUCT_DIGITS)]
+
+    def meets(self, conduct: float) -> bool:
+        return abs(self.excess(conduct)) <= budgets.SAME_PRICE * self.observed
+
+    def least_of(self, function: Callable[[float], float]) -> None:
+        """Look between the neighbours of the conduct at which it is least so far."""
+        tried = sorted(self.prices)
+        k = tried.index(min(tried, key=function))
+        around = tried[max(k - 1, 0)], tried[min(k + 1, len(tried) - 1)]
+        minimize_scalar(function, bounds=around, options={"xatol": budgets.ROUGH_CONDUCT})
 
     @property
-    def is_met(self) -> bool:
-        return abs(self.excess(self.best)) <= budgets.SAME_PRICE * self.observed
+    def crossings(self) -> list[tuple[float, float]]:
+        """Neighbours between which the mean price passes the observed one; the likeliest first."""
+        pairs = [
+            p for p in pairwise(sorted(self.prices)) if self.excess(p[0]) * self.excess(p[1]) <= 0
+        ]
+        return sorted(pairs, key=lambda pair: min(map(self.error, pair)))
+
+
+def _best(trials: _Trials) -> float:
+    """The mean price need not rise with the conduct, and it can jump.
+
+    Of several conducts that meet it, the one is taken whose prices are closest in the scenarios.
+    """
+    for high, low in pairwise(budgets.CONDUCTS):
+        if trials.error(high) < trials.error(low) and trials.crossings:
+            break
+    if trials.crossings:
+        trials.least_of(trials.error)
+    else:
+        trials.least_of(lambda conduct: abs(trials.excess(conduct)))
+    closest = min(trials.prices, key=trials.error)
+    if trials.meets(closest) and not any(closest in pair for pair in trials.crossings):
+        return closest  # the price only touches the observed one there
+    for low, high in trials.crossings:
+        root = brentq(trials.excess, low, high, xtol=10.0**-budgets.CONDUCT_DIGITS)
+        if trials.meets(root):
+            return round(float(root), budgets.CONDUCT_DIGITS)
+    return min(trials.prices, key=lambda conduct: abs(trials.excess(conduct)))
 
 
 def fitted(game: Game, firms: list[str]) -> Fit:
-    """The price need not rise with the conduct, and it can jump. The largest root is taken."""
-    trials, finest = _Trials(game, firms), 10.0**-budgets.CONDUCT_DIGITS
-    for high, low in pairwise(budgets.CONDUCTS):
-        if trials.excess(high) * trials.excess(low) <= 0:
-            brentq(trials.excess, low, high, xtol=finest)
-            if trials.is_met:
-                break
-    if not trials.is_met and trials.best in budgets.CONDUCTS[1:-1]:
-        k = budgets.CONDUCTS.index(trials.best)
-        around = budgets.CONDUCTS[k + 1], budgets.CONDUCTS[k - 1]
-        minimize_scalar(lambda x: abs(trials.excess(x)), bounds=around, options={"xatol": 1e-3})
-    best = trials.best
+    trials = _Trials(game, firms)
+    best = _best(trials)
     account = [
         f"Conduct {best:g} for {listed(firms)}: the mean price is {trials.prices[best]:.6g} at "
         f"{trials.places[best]}, and {trials.observed:.6g} observed"
@@ -96,4 +129,4 @@ def fitted(game: Game, firms: list[str]) -> Fit:
         f"{best:g}, is used and misses it by {trials.excess(best) / trials.observed:+.1%}. Check "
         "the costs, booking prices and bounds of the base game, and the elasticity."
     )
-    return Fit(trials.game_at(best), account, [] if trials.is_met else [miss])
+    return Fit(trials.game_at(best), account, [] if trials.meets(best) else [miss])

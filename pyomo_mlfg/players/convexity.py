@@ -50,7 +50,7 @@ def examine(
     """Refuse a problem that is not convex. `slacks` has each source, kind and gradient."""
     hessian = _hessian(gradient_of, of_cost, follower.objective, 1)
     is_smooth = _is_smooth(follower.cost, hessian, gradient_of, follower.objective)
-    if not (_is_proved_convex(hessian, follower, follower.objective) and is_smooth):
+    if not (is_smooth and _is_proved_convex(hessian, follower, follower.objective)):
         doubts.convexity.append(follower.objective.name)
     if not (_is_finite_at_bounds(hessian, of_cost) and is_smooth):
         doubts.multipliers.append(follower.objective.name)
@@ -64,7 +64,7 @@ def examine(
             )
         doubts.multipliers.append(source.name)
         is_smooth = _is_smooth(source.body, hessian, gradient_of, source)
-        if not (_is_proved_convex(hessian, follower, source) and is_smooth):
+        if not (is_smooth and _is_proved_convex(hessian, follower, source)):
             doubts.convexity.append(source.name)
 
 

@@ -18,11 +18,12 @@ from ..common.errors import InputError
 #: By the id of each Var, the derivative by it; those that are 0 are left out.
 Gradient = dict[int, Any]
 
+#: Powers rather than quotients, of which Pyomo's interval arithmetic knows more near 0.
 _SLOPES: dict[str, Callable[[Any], Any]] = {
     "exp": pyo.exp,
-    "log": lambda u: 1 / u,
-    "log10": lambda u: 1 / (math.log(10) * u),
-    "sqrt": lambda u: 0.5 / pyo.sqrt(u),
+    "log": lambda u: u**-1,
+    "log10": lambda u: u**-1 / math.log(10),
+    "sqrt": lambda u: 0.5 * u**-0.5,
     "sin": pyo.cos,
     "cos": lambda u: -pyo.sin(u),
     "tan": lambda u: 1 / pyo.cos(u) ** 2,
@@ -88,7 +89,7 @@ def _slope(node: Any, position: int) -> Any:
     if isinstance(node, expr.ProductExpression):
         return node.arg(1 - position)
     if isinstance(node, expr.DivisionExpression):
-        return 1 / node.arg(1) if position == 0 else -node / node.arg(1)
+        return 1 / node.arg(1) if position == 0 else -node.arg(0) * node.arg(1) ** -2
     if isinstance(node, expr.PowExpression):
         base, exponent = node.args
         return exponent * base ** (exponent - 1) if position == 0 else node * pyo.log(base)

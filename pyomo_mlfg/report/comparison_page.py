@@ -14,7 +14,7 @@ from ..harness.subjects import category
 from . import plots
 from .pages import write_page
 from .profiles import performance_profile
-from .style import embedded
+from .style import SIZE, embedded
 
 
 def _truth_in_words(truth: Result | None) -> str:
@@ -83,7 +83,9 @@ def write_comparison_page(comparison: Comparison, path: Path) -> None:
             for name, judge in judges.items()
         ],
         cells=cells,
-        profiles=[("Performance profiles", embedded(partial(performance_profile, runs, solvable)))]
+        profiles=[
+            ("Performance profiles", embedded(partial(performance_profile, runs, solvable), SIZE))
+        ]
         if timed
         else [],
         planes=planes,

@@ -201,19 +201,20 @@ def welfare(game: Game, optimum: WelfareResult, *, ax: Axes | None = None) -> Ax
     ax.axhline(optimum.welfare, color=GREY, linestyle="--", linewidth=1)
     for i, bar in enumerate(list(bars.values())[:-1]):
         share = (
-            f" ({bar.loss / optimum.welfare:.1%})"
+            f"\n({bar.loss / optimum.welfare:.1%})"
             if optimum.welfare > 1e-9 * abs(below).max() and bar.loss > 0
             else ""
         )
         ax.annotate(
-            plain(f"loss {figure(bar.loss, game.units.get('money'), 4)}{share}"),
+            plain(f"loss {figure(bar.loss, game.units.get('money'), 4)}") + share,
             (i, optimum.welfare),
             (0, 4),
             textcoords="offset points",
             ha="center",
             color=RED,
+            fontsize="small",
         )
     ax.set(ylabel=axis_title("welfare", game, "money"), title="Welfare")
-    ax.set_ylim(1.12 * losses.min(), 1.12 * below.max() if below.max() > 0 else 1)
+    ax.set_ylim(1.12 * losses.min(), 1.15 * below.max() if below.max() > 0 else 1)
     legend(ax, {name: handle for handle, name in reversed(entries)})
     return ax

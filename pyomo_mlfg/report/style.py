@@ -19,6 +19,8 @@ BLUE, ORANGE, GREEN, RED, *_, GREY = COLOURS
 #: For lines on white, without the pale yellow.
 LINE_COLOURS = (*COLOURS[:6], "#000000", GREY)
 SIZE = (7.0, 4.0)
+#: A result's page has narrow pictures, whose letters can still be read on a phone.
+_NARROW, _FOR_A_PAGE, _LETTERS_IN_A_LINE = (5.0, 4.2), "narrow", 76
 
 
 class _Ticks(ScalarFormatter):
@@ -55,13 +57,29 @@ def axis_title(title: str, game: Game | None, kind: str) -> str:
 
 
 def legend(ax: Axes, entries: Mapping[str, Any]) -> None:
-    """A legend beside the axes, where it hides nothing."""
+    """A legend where it hides nothing: beside the axes, or on a page below them."""
     labels, handles = list(entries), list(entries.values())
     # The joiner keeps older matplotlib from dropping a name that starts with an underscore.
     names = [plain(label, 40).replace("_", "\u2060_", label.startswith("_")) for label in labels]
-    ax.legend(
-        handles, names, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small"
-    )
+    if ax.figure.get_label() == _FOR_A_PAGE:
+        columns = max(_LETTERS_IN_A_LINE // (max(map(len, names), default=0) + 8), 1)
+        ax.figure.legend(
+            handles,
+            names,
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+        )
+    else:
+        ax.legend(
+            handles,
+            names,
+            frameon=False,
+            fontsize="small",
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+        )
 
 
 def rendered(figure: Figure, kind: str = "png") -> bytes:
@@ -74,10 +92,11 @@ def rendered(figure: Figure, kind: str = "png") -> bytes:
 
 def drawn(draw: Callable[..., object], size: tuple[float, float] = SIZE) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
+    figure.set_label(_FOR_A_PAGE if size == _NARROW else "")
     draw(ax=figure.subplots())
     return figure
 
 
-def embedded(draw: Callable[..., object], size: tuple[float, float] = SIZE) -> str:
+def embedded(draw: Callable[..., object], size: tuple[float, float] = _NARROW) -> str:
     """A picture as a data address, for a page that needs no other file."""
     return "data:image/png;base64," + base64.b64encode(rendered(drawn(draw, size))).decode()

@@ -21,7 +21,7 @@ def smard(times, header, values):
 def power_year():
     """The hours of 2025 with their load in MWh, and a price that is sometimes negative."""
     times, random = local_times("2025-01-01", "2026-01-01"), np.random.default_rng(0)
-    season, day = np.cos(2 * np.pi * times.dayofyear / 365), np.sin(np.pi * times.hour / 24) ** 2
+    season, day = np.cos(2 * np.pi * times.day_of_year / 365), np.sin(np.pi * times.hour / 24) ** 2
     load = np.array(45_000 + 6_000 * season + 14_000 * day) + random.normal(0, 1_500, len(times))
     price = (load - 28_000) / 300 + random.normal(0, 15, len(times))
     return times, load.round(2), price.round(2)

@@ -1,5 +1,7 @@
 """Profiles, observations, and the conduct that matches them."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,7 +84,7 @@ def test_groups_are_those_of_wards_rule(seed):
         return mass[group] @ (values[group] - np.average(values[group], weights=mass[group])) ** 2
 
     while len(groups) > 5:
-        pairs = zip(groups, groups[1:], strict=False)
+        pairs = itertools.pairwise(groups)
         k = int(np.argmin([spread(a + b) - spread(a) - spread(b) for a, b in pairs]))
         groups[k : k + 2] = [groups[k] + groups[k + 1]]
     assert [group.tolist() for group in groups_of(values, mass, 6)] == [*groups, peak]

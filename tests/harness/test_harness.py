@@ -228,3 +228,11 @@ def test_names_stay_text(tmp_path):
 def test_bad_options_write_nothing(options, words, tmp_path):
     assert words in refusal(mlfg.compare, "gas-6", out=tmp_path / "out", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_column_of_points_that_is_like_no_firm_is_ignored(caplog):
+    points = pd.DataFrame({"instance": ["local-only"], "method": "gams", "f1": 2.15, "f2": 1.4})
+    runs = mlfg.compare(["local-only"], points=points.assign(seconds=0.5, remark="quick")).runs
+    assert runs["verdict"].tolist() == ["local_nash"]
+    assert "'seconds' is ignored" in caplog.text
+    assert "'f3' is no firm" in refusal(mlfg.compare, ["local-only"], points=points.assign(f3=1))

@@ -209,3 +209,18 @@ def test_damaged_files_are_read_or_refused(tmp_path, caplog):
 @pytest.mark.parametrize("seed", [15303, 16059])
 def test_a_number_far_out_of_scale_does_not_hang_the_search(seed, tmp_path):
     assert read_mutant(seed, tmp_path)
+
+
+def test_a_column_of_the_users_own_is_ignored_with_a_notice(tmp_path, caplog):
+    mlfg.save(game := mlfg.load("gas-7"), tmp_path)
+    plain = (tmp_path / "firms.csv").read_text().splitlines()
+
+    def with_column(header):
+        rows = [f"{plain[0]},{header}", *(f"{row},1" for row in plain[1:])]
+        (tmp_path / "firms.csv").write_text("\n".join(rows))
+        return mlfg.load(tmp_path)
+
+    assert with_column("Remarks") == game
+    assert "'Remarks' is ignored" in caplog.text
+    for header in ("max_capacty", "capacity", "cost [EUR]", "Condcut", "booking price"):
+        assert "is not a field" in refusal(with_column, header)

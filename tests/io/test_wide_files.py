@@ -196,7 +196,7 @@ def test_the_commands_take_a_wide_game(cli, name):
 
 def test_a_search_that_is_cut_short_prints_its_enclosure(cli):
     run = cli("solve", "europe", "--time-limit", 0, "--report", "page.html")
-    assert "Every Nash equilibrium has capacities within" in run.out
+    assert "Every Nash equilibrium has capacities [TWh/day] within" in run.out
 
 
 @pytest.mark.parametrize("field", ["existing_capacity", "max_capacity"])

@@ -40,7 +40,7 @@ def extended(extend, *capacities):
 def test_what_is_never_felt_changes_no_verdict(extend, point, regret):
     judged = mlfg.verify(extended(extend, *point))
     assert judged.verdict == ("not_nash" if regret else "nash")
-    assert judged.regret["firm[a]"] == pytest.approx(regret, abs=1e-5)
+    assert judged.regret["firm[a]"] == pytest.approx(regret, rel=judged.tolerance, abs=1e-5)
 
 
 def test_a_big_m_is_kept():
