@@ -43,6 +43,24 @@ LEAST_LEEWAY = 1e-4
 #: adds a dozen where the step comes from floats.
 POLISHING_STEPS = 60
 
+# Screening a large game
+
+#: From so many firm-scenario pairs, a compiled check saves more than loading it takes.
+LEAST_SCREENED_PAIRS = 2_000
+#: A firm with little capacity is first looked at up to this share of the mean one, and then twice
+#: as far, at most so often.
+FIRST_REACH, MOST_DOUBLINGS = 0.25, 12
+#: The kinks that are sorted. Near an equilibrium a few hundred are left; far from one, numpy sorts.
+MOST_KINKS = 20_000
+#: Halvings towards a peak, which place it to the digits of a float.
+PEAK_HALVINGS = 54
+
+
+def bins(scenarios: int) -> int:
+    """About three are left near an equilibrium, and each costs as much as a few kinks."""
+    return min(max(scenarios // 8, 32), 2048)
+
+
 # Algorithms 1 to 4
 
 #: More patterns than this take longer than about ten minutes.
@@ -105,8 +123,10 @@ EPS = 2.0**-51
 STALL_RATIO = 0.9
 #: Narrowing a box below this share of X settles nothing that Algorithm 2 would not.
 LEAST_WIDTH = 1e-9
-#: Newton steps for one price. It takes two or three, and the bound holds wherever it stops.
+#: Newton steps for one price. It takes one to three, and the bound holds wherever it stops.
 MOST_PRICE_STEPS = 80
+#: A price bound may be off by about this share of what the box's width in X does to it.
+LOOSE_PRICE = 0.01
 #: A node's total is bisected to this share of its range; the next round starts from there.
 NODE_PRECISION, MOST_NODE_HALVINGS = 0.004, 64
 #: A node price that is a rule reaches the kernel as a table with this many cells.
@@ -116,6 +136,8 @@ TABLE_ERROR = 1e-11
 
 # The nearest point, and games where equilibria are guessed
 
+#: From so many firm-scenario pairs, bisection is quicker than looking at each pair.
+LEAST_SORTED_PAIRS = 20_000
 #: The narrowest boxes that are kept as starts; more seldom lead to another fixed point.
 LEADS = 4
 #: With fewer global checks than this, a local equilibrium is the only start worth checking.

@@ -6,7 +6,7 @@ fractions grow long, goes the second way, with fractions in place of the decimal
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from ..common.numbers import RATIONAL, Array, Number
 from ..common.progress import Clock, report
 from ..game.data import Game
 from ..game.market import Market
-from ..game.payoff import profit_of, profits
+from ..game.payoff import booking_bills, profit_of, profits
 from ..game.precision import long_market
 from ..game.response import Response, best_response
 from ..game.stage import Stage, stage_at
@@ -25,7 +25,7 @@ from ..game.wide_cournot import WideCournot
 from . import budgets
 from .general.cell import Cell
 from .paper.patterns import Pattern
-from .rounding import Rounding
+from .rounding import Rounding, resolves_zones
 from .wide_rounding import WideRounding
 
 #: The statuses of a local equilibrium, in the terms of either search.
@@ -85,7 +85,9 @@ class Estimate(Check):
 
     #: A `Rounding` with its surveys, or a `WideRounding` with its own.
     rounding: Any
-    surveys: list[Any]
+    surveys: Mapping[int, Any]
+    #: Bounds on the errors of the gains that screening found; infinite for the other firms.
+    errors: Array
 
 
 @dataclass(frozen=True)
@@ -111,13 +113,42 @@ def _each_firm(market: Market, clock: Clock | None) -> Iterator[int]:
         yield n
 
 
+class _Surveys(dict[int, Any]):
+    """By firm, each made when it is first asked for."""
+
+    def __init__(self, rounding: Any) -> None:
+        self.rounding = rounding
+
+    def __missing__(self, firm: int) -> Any:
+        return self.setdefault(firm, self.rounding.survey(firm))
+
+
+def is_screened(market: Market) -> bool:
+    """Whether the float `market` is large and of a kind that the compiled check takes."""
+    is_large = market.firms * market.scenarios >= budgets.LEAST_SCREENED_PAIRS
+    return is_large and not (market.is_wide or market.has_rules) and resolves_zones(market)
+
+
 def estimate(market: Market, capacity: Array, clock: Clock | None = None) -> Estimate:
     """Check a point of the float `market`."""
     cournot = stage_at(market, capacity)
     rounding: Any = WideRounding(cournot) if isinstance(cournot, WideCournot) else Rounding(cournot)
-    surveys = [rounding.survey(n) for n in _each_firm(market, clock)]
-    profit = profits(market, capacity, cournot.output)
-    return Estimate(cournot, profit, [survey.best for survey in surveys], rounding, surveys)
+    surveys, errors = _Surveys(rounding), np.full(market.firms, np.inf)
+    if isinstance(cournot, WideCournot) or not is_screened(market):
+        responses = [surveys[n].best for n in _each_firm(market, clock)]
+        return Estimate(
+            cournot, profits(market, capacity, cournot.output), responses, rounding, surveys, errors
+        )
+    from .screening.screen import screened  # numba is slow to import
+
+    best, gain, errors, revenue = screened(cournot, _each_firm(market, clock))
+    responses = [
+        Response(best[n], gain[n]) if errors[n] < np.inf else surveys[n].best
+        for n in _each_firm(market, clock)
+    ]
+    return Estimate(
+        cournot, revenue - booking_bills(market, capacity), responses, rounding, surveys, errors
+    )
 
 
 def certify(
@@ -166,21 +197,28 @@ class _Confirmation:
     def certificate(self, clock: Clock) -> Certificate:
         firms = range(self.market.firms)
         profit = np.array([self._profit(n) for n in firms])
-        responses, errors = zip(*map(self._bounded, firms), strict=True)
-        settled, largest = list(responses), 0.0
-        for n in sorted(firms, key=lambda n: -responses[n].gain - errors[n]):
-            gain, error = responses[n].gain, errors[n]
-            is_known = error <= budgets.REGRET_ACCURACY * gain
-            is_negligible = (
+        known = [self._screened(n) or self._bounded(n) for n in firms]
+        settled, largest = [response for response, _ in known], 0.0
+
+        def suffices(n: int, response: Response, error: float) -> bool:
+            """Whether the gain is known, or is certainly not the largest and known well enough."""
+            gain = response.gain
+            return bool(error <= budgets.REGRET_ACCURACY * gain) or (
                 not self.small
                 and gain + error < largest
                 and error <= budgets.PROFIT_ACCURACY * abs(profit[n] + gain)
             )
-            if not (is_known or is_negligible):
+
+        for n in sorted(firms, key=lambda n: -known[n][0].gain - known[n][1]):
+            response, error = known[n]
+            if not suffices(n, response, error) and self._screened(n):
+                clock.check()
+                response, error = self._bounded(n)
+            if not suffices(n, response, error):
                 clock.check()
                 report("Checking best responses in long arithmetic")
-                settled[n], error = self._long_response(n), 0.0
-            largest = max(largest, settled[n].gain - error)
+                response, error = self._long_response(n), 0.0
+            settled[n], largest = response, max(largest, response.gain - error)
         is_rational = self.market.arithmetic is RATIONAL
         return Certificate(
             self.rough.cournot, profit, settled, self.pattern, self.capacity, is_rational
@@ -193,6 +231,17 @@ class _Confirmation:
             return rough
         with self._in_decimals.market.arithmetic.context():
             return float(profit_of(self._in_decimals, firm))
+
+    def _screened(self, firm: int) -> tuple[Response, float] | None:
+        """As `_bounded`, from screening. A gain within its error is not shown as one."""
+        response, error = self.rough.responses[firm], float(self.rough.errors[firm])
+        if error == np.inf:
+            return None
+        if self.rounding.stays_put(firm):
+            return Response(0.0, 0.0), 0.0
+        if response.gain <= error:
+            return Response(self.rough.capacity[firm], 0.0), error + response.gain
+        return response, error
 
     def _bounded(self, firm: int) -> tuple[Response, float]:
         """The firm's best response as far as floats know it, and the error of its gain."""

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numba import njit
 from numba.core.event import Listener, register
 
@@ -27,6 +28,13 @@ def step(function: Function) -> Any:
 def inner_step(function: Function) -> Any:
     """The same for a step of an inner loop, where passing its arguments would cost too much."""
     return njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def summing_step(function: Function) -> Any:
+    """The same for a step whose sums may be taken in any order."""
+    return njit(no_cpython_wrapper=True, forceinline=True, fastmath={"reassoc", "nsz"}, **_OPTIONS)(
+        function
+    )
 
 
 def kernel(function: Function) -> Any:
@@ -55,7 +63,7 @@ def source_digest(function: Function) -> str:
         arguments = current.__annotations__.items()
         for name, used in (*((name, current.__globals__[name]) for name in names), *arguments):
             used = getattr(used, "py_func", used)
-            if isinstance(used, int | float):
+            if isinstance(used, int | float | np.dtype):
                 constants.add(f"{name} = {used!r}")
             elif getattr(used, "__module__", "").startswith(package) and used not in seen:
                 seen.add(used)

@@ -16,12 +16,13 @@ from .reply import fixed_point
 
 def conflict_note(market: Market) -> str:
     ladder, t = market.ladder, market.ladder.conflict or 0
-    lower, higher = (plain(ladder.intercept[s] + ladder.base_cost) for s in (t, t + 1))
+    flatter, steeper = (plain(ladder.exact("slope", s)) for s in (t, t + 1))
+    lower, higher = (plain(ladder.exact("intercept", s) + ladder.base_cost) for s in (t, t + 1))
     return (
         f"The scenarios cannot be sorted as Remark 3.2 requires: {shown(ladder.names[t + 1])} has "
         f"a higher intercept net of its cost shift than {shown(ladder.names[t])} "
         f"({higher} against {lower}), but also a "
-        f"steeper slope ({plain(ladder.slope[t + 1])} against {plain(ladder.slope[t])}). Points "
+        f"steeper slope ({steeper} against {flatter}). Points "
         "that are listed passed the global check; there may be others."
     )
 

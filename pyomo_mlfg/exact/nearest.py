@@ -4,13 +4,15 @@ import numpy as np
 
 from ..common.numbers import Array
 from ..common.progress import Clock, OutOfTime, report
+from ..game.cournot import Cournot
 from ..game.market import Market
 from ..game.payoff import profit_gradient
-from ..game.stage import stage_at
+from ..game.stage import Stage, stage_at
 from . import budgets
 from .certificate import Estimate, estimate
 from .findings import Findings
 from .reply import Reply, closest_reply, linearize
+from .sorted_reply import SortedSets, is_worth_sorting
 
 
 def nearest(findings: Findings) -> Estimate:
@@ -90,6 +92,12 @@ def _improved(best: Estimate, reply: Reply, checks: int, clock: Clock) -> Estima
     return best
 
 
+def _gradient(cournot: Stage, firm: int) -> Array:
+    if isinstance(cournot, Cournot) and is_worth_sorting(cournot.market):
+        return SortedSets(cournot).profit_gradient(firm)
+    return profit_gradient(cournot, firm)
+
+
 def _cuts(point: Estimate) -> list[tuple[Array, float]]:
     """Gradient and offset of the largest regrets, by the envelope theorem."""
     regret, cuts = point.regret, []
@@ -97,9 +105,9 @@ def _cuts(point: Estimate) -> list[tuple[Array, float]]:
         if regret[n] >= regret.max() / 2:
             deviated = point.capacity.copy()
             deviated[n] = point.responses[n].capacity
-            gradient = profit_gradient(stage_at(point.cournot.market, deviated), n)
+            gradient = _gradient(stage_at(point.cournot.market, deviated), n)
             gradient[n] = 0
-            gradient -= profit_gradient(point.cournot, n)
+            gradient -= _gradient(point.cournot, n)
             cuts.append((gradient, regret[n] - gradient @ point.capacity))
     return cuts
 

@@ -11,6 +11,7 @@ from ..game.stage import Stage, stage_at
 from ..game.wide_cournot import WideCournot
 from .budgets import FIXED_POINT_RESIDUAL, LEAST_CURVATURE, LEAST_DAMPING
 from .paper.algorithm_2_stationary_point import first_bend
+from .sorted_reply import SortedSets, is_worth_sorting, later_sums
 
 
 class Reply(NamedTuple):
@@ -33,6 +34,8 @@ def linearize(cournot: Stage) -> Reply:
     """The reply of docs/search.md. Firms may sort the scenarios differently."""
     if isinstance(cournot, WideCournot):
         return _linearize_wide(cournot)
+    if is_worth_sorting(cournot.market):
+        return _linearize_sorted(SortedSets(cournot))
     market, capacity, (full, spare) = cournot.market, cournot.capacity, cournot.sets
     firms, wish = np.arange(market.firms), cournot.wish()
     share = market.arithmetic.of(1) / (spare.sum(axis=0) + 1).astype(market.arithmetic.dtype)
@@ -63,6 +66,35 @@ def linearize(cournot: Stage) -> Reply:
     jacobian[reply == 0] = market.zero
     jacobian[firms, firms] += 1
     return Reply(capacity, capacity - reply, jacobian, curvature, (wish < root) | (reply == 0))
+
+
+def _linearize_sorted(sets: SortedSets) -> Reply:
+    """The same by bisection: r falls below m only once, and the reply is found on either side."""
+    market, capacity = sets.market, sets.cournot.capacity
+    price, slope = np.array(market.booking_prices(capacity)).T
+    weights, prices, impacts = (
+        later_sums(market.weight * x) for x in (1, sets.cournot.price, market.slope * sets.share)
+    )
+
+    def root_at(t: Array) -> Array:
+        root: Array = (prices[t] - weights[t] * market.cost - price) / (impacts[t] + slope)
+        return root
+
+    crossing = sets.first(lambda t: sets.wish(t) > np.maximum(root_at(t), 0))
+    after, before = np.minimum(crossing, market.scenarios - 1), np.maximum(crossing - 1, 0)
+    replies = [np.minimum(root_at(t), sets.wish(t)) for t in (after, before)]
+    best, reply = np.where(replies[0] >= replies[1], after, before), np.maximum(*replies).clip(0)
+    curvature, on_kink = impacts[best] + slope, sets.wish(best) < root_at(best)
+
+    firms = np.arange(market.firms)
+    jacobian = impacts[np.maximum(best[:, None], sets.full_from)]
+    jacobian += market.cost_jacobian(capacity, firms.tolist())
+    jacobian[firms, firms] -= slope
+    jacobian /= curvature[:, None]
+    jacobian[on_kink] = (sets.full_from <= best[on_kink, None]) * sets.share[best[on_kink], None]
+    jacobian[reply == 0] = 0
+    jacobian[firms, firms] += 1
+    return Reply(capacity, capacity - reply, jacobian, curvature, on_kink | (reply == 0))
 
 
 def _linearize_wide(cournot: WideCournot) -> Reply:

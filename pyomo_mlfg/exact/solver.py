@@ -16,7 +16,7 @@ from ..game.market import Market, has_one_order
 from ..game.rules.evaluation import RuleError
 from ..game.rules.review import review
 from .budgets import EPS, PATTERN_GAP, TOLERANCE, WORTH_POLISHING
-from .certificate import Certificate, certify, deciding_market
+from .certificate import Certificate, certify, deciding_market, is_screened
 from .continuum import Family, families
 from .findings import Findings
 from .guessing import conflict_note, look_for_equilibria
@@ -40,6 +40,8 @@ def solve_game(game: Game, method: str = "search", time_limit: float | None = No
     if method == "enumeration" != asked:
         notes.append("A firm has a booking_price of its own, so the method is enumeration.")
     run = loaded(method)
+    if is_screened(Market.of(game)):
+        load_screening()
 
     clock = Clock(time_limit)
     market = Market.of(game)
@@ -94,6 +96,12 @@ def loaded(method: str) -> Callable[[Findings], None]:
         general.load_kernel()
         return partial(general.search, guess=look_for_equilibria)
     return enumerate_patterns
+
+
+def load_screening() -> None:
+    from .screening.screen import load_kernel
+
+    load_kernel()
 
 
 def _obstacle(market: Market, method: str) -> str | None:

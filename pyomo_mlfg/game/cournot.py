@@ -42,19 +42,21 @@ class Cournot:
         self.level = self.knots.copy()
         self.level[:, 1:] = (self.knots[:, 1:] - self.knots[:, :-1]) * self.steepness[:, :-1]
         self.level = np.cumsum(self.level, axis=1)
-        cleared = self.clear(self.level, self.steepness)[1]
+        #: For each scenario, the flat index of the knot below its price.
+        self.knot, cleared = self.clear(self.level, self.steepness)
         #: The price of each scenario, net as in `Market`. Below the lowest cost nothing is sold.
         self.price = np.where(market.intercept > 0, cleared, market.intercept)
 
     def passed(self, firm: int) -> tuple[Array, Array]:
         """For each knot, whether the firm has started to sell, and whether it is at its limit."""
-        columns = self._rank[:, 1 + firm :: self.market.firms, None] <= np.arange(
+        columns = self.rank[:, 1 + firm :: self.market.firms, None] <= np.arange(
             self.owner.shape[1]
         )
         return columns[:, 0], columns[:, 1]
 
     @cached_property
-    def _rank(self) -> Array:
+    def rank(self) -> Array:
+        """The inverse of `owner`: the column of each knot."""
         return self.owner.argsort(axis=1)
 
     def locate(self, level: Array, value: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
@@ -15,89 +14,15 @@ from ..common.names import label
 from ..common.numbers import FLOAT, Arithmetic, Array, Number, exact, plain
 from .booking import FirmPrice, NodePrice, OwnPrice, RampPrice, node_price
 from .budgets import BEYOND_A_BOUND, BEYOND_OWN_BOUND, LEAST_CAPACITY
-from .data import Game, slope_of
-from .schema import DEFAULTS, PROFILES, ByScenario, Firm
+from .data import Game
+from .ladder import Ladder, as_given, ladder_of, rounded
+from .schema import Firm
 from .supply import Supply
-
-
-@dataclass(frozen=True)
-class Ladder:
-    """The distinct scenarios, by rising θ_t - Δ_t and then by falling slope."""
-
-    #: The lowest cost of any firm. It is taken off all intercepts and costs exactly, so that
-    #: floats keep their digits for the margins, however high the prices are.
-    base_cost: Fraction
-    intercept: list[Fraction]
-    slope: list[Fraction]
-    weight: list[Fraction]
-    #: For each of the game's scenarios, the index of the distinct one that it counts as.
-    rung: Array
-    #: The first name of each distinct scenario.
-    names: list[str]
-    #: The first index t with b_t < b_{t+1}; None if the game is sortable.
-    conflict: int | None
-
-
-def _least_cost(firm: Firm) -> Fraction:
-    shift = firm.cost_shift
-    shifts: list[Fraction] = (
-        [Fraction(0), *shift.values()] if isinstance(shift, ByScenario) else [shift]
-    )
-    return firm.cost + min(shifts)
-
-
-def _profiles(game: Game) -> list[tuple[ByScenario, Fraction]]:
-    """All that differs by firm and scenario, each with its default."""
-    return [
-        (profile, DEFAULTS["firms"][field])
-        for firm in sorted(game.firms, key=lambda firm: firm.name)
-        for field in PROFILES
-        if isinstance(profile := getattr(firm, field), ByScenario)
-    ]
-
-
-def _ladder(game: Game) -> Ladder:
-    keys, base_cost, profiles = [], min(map(_least_cost, game.firms)), _profiles(game)
-    for i, scenario in enumerate(game.scenarios):
-        net = scenario.intercept - base_cost
-        if scenario.cost_shift:
-            net -= scenario.cost_shift
-        slope = slope_of(game, scenario)
-        # The floats settle nearly every comparison, and much faster than the fractions.
-        own = (
-            [profile.get(scenario.name, default) for profile, default in profiles]
-            if profiles
-            else None
-        )
-        keys.append((float(net), net, -slope, own, scenario.name, slope, i))
-    intercept: list[Fraction] = []
-    slopes: list[Fraction] = []
-    weight: list[Fraction] = []
-    names, rung, conflict, last = [], np.empty(len(keys), dtype=np.int64), None, None
-    for rounded, net, _, own, name, slope, i in sorted(keys):
-        if (rounded, own) == last and net == intercept[-1] and slope == slopes[-1]:
-            weight[-1] += game.scenarios[i].weight
-        else:
-            if conflict is None and slopes and slope is not slopes[-1] and slope > slopes[-1]:
-                conflict = len(slopes) - 1
-            intercept.append(net)
-            slopes.append(slope)
-            weight.append(game.scenarios[i].weight)
-            names.append(name)
-        rung[i], last = len(weight) - 1, (rounded, own)
-    return Ladder(base_cost, intercept, slopes, weight, rung, names, conflict)
-
-
-def _ladder_of(game: Game) -> Ladder:
-    if Ladder not in game._derived:
-        game._derived[Ladder] = _ladder(game)
-    ladder: Ladder = game._derived[Ladder]
-    return ladder
 
 
 def has_one_order(game: Game) -> bool:
     """Whether it is the paper's game, with scenarios that can be sorted as in Remark 3.2."""
-    return not any(firm.wide_fields for firm in game.firms) and _ladder_of(game).conflict is None
+    return not any(firm.wide_fields for firm in game.firms) and ladder_of(game).conflict is None
 
 
 class Market:
@@ -111,12 +36,9 @@ class Market:
         self.game, self.arithmetic, self.ladder = game, arithmetic, ladder
         firms = sorted(game.firms, key=lambda firm: firm.name)
         self.names = tuple(firm.name for firm in firms)
-        self.firms, self.scenarios = len(firms), len(self.ladder.weight)
+        self.firms, self.scenarios = len(firms), len(ladder.names)
         self.zero = arithmetic.of(0)
         self.cost = arithmetic.array(firm.cost - ladder.base_cost for firm in firms)
-        self.intercept = arithmetic.array(self.ladder.intercept)
-        self.slope = arithmetic.array(self.ladder.slope)
-        self.weight = arithmetic.array(self.ladder.weight)
         self.is_wide = any(firm.wide_fields for firm in firms)
         self.existing = arithmetic.array(firm.existing_capacity for firm in firms)
         self.lower = arithmetic.array(firm.least_capacity for firm in firms)
@@ -151,24 +73,33 @@ class Market:
         """The market of a game, built once for each arithmetic."""
         if arithmetic not in game._derived:
             with arithmetic.context():
-                game._derived[arithmetic] = cls(game, arithmetic, _ladder_of(game))
+                game._derived[arithmetic] = cls(game, arithmetic, ladder_of(game))
         market: Market = game._derived[arithmetic]
         return market
 
     @classmethod
     def unmerged(cls, game: Game) -> "Market":
         """Floats with the scenarios as given, to value outputs that may differ in equal ones."""
-        rows, base_cost = game.scenarios, min(map(_least_cost, game.firms))
-        ladder = Ladder(
-            base_cost=base_cost,
-            intercept=[t.intercept - t.cost_shift - base_cost for t in rows],
-            slope=[slope_of(game, t) for t in rows],
-            weight=[t.weight for t in rows],
-            rung=np.arange(len(rows)),
-            names=[t.name for t in rows],
-            conflict=None,
-        )
-        return cls(game, FLOAT, ladder)
+        return cls(game, FLOAT, as_given(game))
+
+    def _column(self, name: str) -> Array:
+        """Long numbers are made only when they are needed, which in a large game is seldom."""
+        if self.arithmetic is FLOAT:
+            return rounded(self.ladder.ratios[name])
+        with self.arithmetic.context():
+            return self.arithmetic.array(self.ladder.fractions(name))
+
+    @cached_property
+    def intercept(self) -> Array:
+        return self._column("intercept")
+
+    @cached_property
+    def slope(self) -> Array:
+        return self._column("slope")
+
+    @cached_property
+    def weight(self) -> Array:
+        return self._column("weight")
 
     @cached_property
     def supply(self) -> Supply:

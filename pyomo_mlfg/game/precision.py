@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 from ..common.numbers import long_decimals
 from . import budgets
@@ -26,9 +27,7 @@ def long_market(game: Game) -> Market:
 
 
 def _numbers(market: Market) -> Iterator[Fraction]:
-    ladder, game = market.ladder, market.game
-    yield from (*ladder.intercept, *ladder.slope, *ladder.weight)
-    for row in (*game.nodes, *game.firms):
+    for row in (*market.game.nodes, *market.game.firms):
         for _, value in row:
             if isinstance(value, Formula):
                 yield from value.numbers()
@@ -40,7 +39,8 @@ def _numbers(market: Market) -> Iterator[Fraction]:
 
 def _input_digits(market: Market) -> int:
     """The length of the longest number; very large and very small ones are long too."""
-    bits = max(max(x.numerator.bit_length(), x.denominator.bit_length()) for x in _numbers(market))
+    ratios = chain(*market.ladder.ratios.values(), map(Fraction.as_integer_ratio, _numbers(market)))
+    bits = max(map(abs, chain.from_iterable(ratios))).bit_length()
     return math.ceil(bits * math.log10(2))
 
 

@@ -7,9 +7,12 @@ such arrays:
 ``whole``  for each firm whether it BOOKS, its TAU if it does, and its ENTRY in half steps
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...common.numbers import Array
+from ...game.budgets import LIMITS
 from ..totals import Tariff
 
 BOOKS, TAU, ENTRY = 0, 1, 2
@@ -47,15 +50,23 @@ class Sums(NamedTuple):
     later_impact: Array
 
 
-class Live(NamedTuple):
-    """The firms of which the sweep cannot tell whether they are inactive, free or constrained."""
-
-    firm: Array
-    cost: Array
-    least_capacity: Array
-    most_capacity: Array
-    #: The most capacity that the firm can have if it is not constrained in this scenario.
-    most_if_free: Array
+#: The firms of which the sweep cannot tell whether they are inactive, free or constrained. It is
+#: one record of columns with a fixed length, so that the compiler knows that they do not overlap,
+#: and can work on several firms at once. Flags are 0 or 1.
+LIVE = np.dtype(
+    [("firm", np.int64, LIMITS["firms"])]
+    + [
+        (column, np.float64, LIMITS["firms"])
+        for column in (
+            *("cost", "least_capacity", "most_capacity"),
+            *("least_price", "most_price", "least_slope", "most_slope"),  # S and S'
+            *("reach", "push", "least_tau", "most_tau"),  # as in `Replies`
+            *("has_spare", "may_sell", "sells", "books"),  # what the box's whole numbers say
+        )
+    ],
+    align=True,
+)
+Live = Any
 
 
 class Replies(NamedTuple):
@@ -75,7 +86,8 @@ class Work(NamedTuple):
 
     sums: Sums
     tariff: Tariff
-    live: Live
+    #: One record of `LIVE`.
+    live: Array
     replies: Replies
     #: The scenarios at which some firm changes its part in the price equation.
     event: Array

@@ -9,7 +9,7 @@ from ...game.market import Market
 from .. import budgets
 from ..paper.patterns import Ranges
 from ..totals import Tariff, affordable_total, curves, memberships
-from .arrays import BOOKS, ENTRY, MAY_BE_EXACT, MAY_BE_STRICT, TAU, Data, Live, Replies, Sums, Work
+from .arrays import BOOKS, ENTRY, LIVE, MAY_BE_EXACT, MAY_BE_STRICT, TAU, Data, Replies, Sums, Work
 
 
 class Box(NamedTuple):
@@ -94,7 +94,7 @@ def workspace(market: Market) -> Work:
     return Work(
         sums=Sums(*np.zeros((3, 2, scenarios + 2))),
         tariff=Tariff(*np.zeros((2, 2, firms))),
-        live=Live(np.zeros(firms, np.int64), *np.zeros((4, firms))),
+        live=np.zeros(1, LIVE),
         replies=Replies(np.zeros(firms), np.zeros(firms), np.zeros((2, firms), np.int64)),
         event=np.zeros(scenarios + 2, np.bool_),
     )

@@ -95,9 +95,11 @@ class _Search:
         box, options = task.box, task.box.options.sum()
         low, high = box.real[:, box.total]
         resolved = high - low > budgets.NARROWEST_TOTAL * self.market.most_capacity
+        if high - low > budgets.WIDE_TOTAL * high and resolved:
+            return self.wide_halves(task)
         if resolved and task.idle < budgets.MOST_IDLE_HALVINGS:
             halves = self.contracted(boxes.split_total(box), task.share / 2, task.idle)
-            if len(halves) < 2 or high - low > budgets.WIDE_TOTAL * high:
+            if len(halves) < 2:
                 return halves
             if min(half.box.width for half in halves) < budgets.USEFUL_HALF * box.width:
                 settled = [half.box.options.sum() < options for half in halves]
@@ -106,6 +108,18 @@ class _Search:
                     for half, fewer in zip(halves, settled, strict=True)
                 ]
         return self.contracted(boxes.split_pattern(box), task.share / 2, 0)
+
+    def wide_halves(self, task: _Task) -> list[_Task]:
+        """Too large an X shows in the first scenarios of a sweep, and the rest would teach little.
+
+        So upper halves are cut off for as long as they are empty.
+        """
+        box, share = task.box, task.share
+        while True:
+            (box, upper), share = boxes.split_total(box), share / 2
+            kept, (low, high) = self.contracted([upper], share, task.idle), box.real[:, box.total]
+            if kept or high - low <= budgets.WIDE_TOTAL * max(high, self.market.most_capacity):
+                return self.contracted([box], share, task.idle) + kept
 
     def finish(self, task: _Task) -> None:
         """Hand the patterns of a box to Algorithms 2 and 3, and what passes to the global check."""
