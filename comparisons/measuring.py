@@ -30,12 +30,14 @@ def least_seconds(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def timed_solve(game: mlfg.Game) -> tuple[float, mlfg.Result]:
-    """The quickest solve within about three seconds, each of a fresh copy with nothing cached."""
+def timed_solve(
+    game: mlfg.Game, method: str = "search", within: float = 3
+) -> tuple[float, mlfg.Result]:
+    """The quickest solve `within` so many seconds, each of a fresh copy with nothing cached."""
     runs: list[tuple[float, mlfg.Result]] = []
-    while len(runs) < 40 and sum(seconds for seconds, _ in runs) < 3:
+    while len(runs) < 40 and sum(seconds for seconds, _ in runs) < within:
         fresh, began = mlfg.Game.from_dict(game.to_dict()), time.perf_counter()
-        result = mlfg.solve(fresh)
+        result = mlfg.solve(fresh, method)
         runs.append((time.perf_counter() - began, result))
     return min(runs, key=lambda run: run[0])
 

@@ -29,6 +29,7 @@ from pyomo_mlfg.io.generator import generate
 
 from .hard_markets import HARD
 from .measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
+from .release import both_versions
 from .storage import storage_market
 
 #: By size: the seconds that the prototype's search took, and the target for a whole solve.
@@ -176,6 +177,43 @@ def _is_decided(result: mlfg.Result) -> bool:
     return result.complete or all(note.startswith(openings) for note in result.notes)
 
 
+def release(options: Any) -> Iterator[Line]:
+    year = "large-50x8760x10"
+    with both_versions() as both:
+        (ours, _), (theirs, _) = both.work(year, "welfare", 5)
+        yield _faster(f"the welfare optimum of {year}", ours, theirs, 300)
+        ours, theirs = both.command("solve", year, "--report", "report.html")
+        yield _faster(f"mlfg solve {year} --report", ours, theirs, 5)
+        (ours, _), (theirs, _) = both.work("large-20x365x5", "sweep", 1)
+        yield _faster("a sweep of 200 settings on large-20x365x5", ours, theirs, 10)
+        for name, repeats in ((year, 7), ("large-100x365x20", 30)):
+            (ours, _), (theirs, _) = both.work(name, "solve", repeats)
+            yield _faster(f"solving {name}", ours, theirs, 3)
+        for size in ((100, 87_600, 10), (1000, 3650, 50)):
+            (ours, ours_peak), (theirs, their_peak) = both.work(generate(*size, seed=1), "solve", 1)
+            yield _faster("solving " + " × ".join(f"{n:,}" for n in size), ours, theirs, 4)
+            peaks = f"{ours_peak:,.0f} MB against {their_peak:,.0f} MB: "
+            yield _within("  its peak memory", ours_peak / their_peak, 1, "×", peaks)
+        runs = [both.command("solve", "gas-7", compiles=True) for _ in range(3)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        yield _faster("the very first mlfg solve gas-7", ours, theirs, 1)
+
+
+def general(options: Any) -> Iterator[Line]:
+    ratios = []
+    for seed in range(options.seeds // 2):
+        game = generate(8, 365, 4, seed)
+        ratios.append(timed_solve(game, "general", 0.3)[0] / timed_solve(game, "search", 0.1)[0])
+    detail = f"worst of {len(ratios)} seeds {max(ratios):.3g} ×, median "
+    yield _within(
+        "the general search on 8 × 365, beside the ordered",
+        statistics.median(ratios),
+        10,
+        "×",
+        detail,
+    )
+
+
 def players(options: Any) -> Iterator[Line]:
     def timed(work: str, wanted: str, most: float, verdict_of: Callable[[], str]) -> Line:
         began = time.perf_counter()
@@ -290,6 +328,8 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         scaling,
         hard,
         wide,
+        general,
+        release,
         players,
         pyomo,
         process,

@@ -13,7 +13,7 @@ from .exact.result import Result
 from .game.data import Game
 from .heuristics.outcome import Outcome
 from .modeling.block import GameBlock
-from .modeling.optimum import SolverError
+from .modeling.planner_nlp import SolverError
 from .nlp.mpec.solve import solve_mpec
 from .players.blocks import Follower, Leader
 from .version import __version__

@@ -155,10 +155,11 @@ def verify(
         return judge(getattr(capacity, "capacity", capacity))
 
 
-def maximize_welfare(game: Any, *, solver: str = BUNDLED) -> WelfareResult:
+def maximize_welfare(game: Any, *, solver: str | None = None) -> WelfareResult:
     """Solve the welfare problem (12), and set each equilibrium's welfare beside it.
 
     For a block, the whole model's constraints and bounds hold, and its Vars get the optimum.
+    An NLP solver is used only for constraints of your own, or if a `solver` is named.
     """
     with showing_progress("Maximizing welfare"):
         if _is_pyomo(game):
@@ -261,7 +262,7 @@ def sweep(
     time_limit: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-    solver: str = BUNDLED,
+    solver: str | None = None,
 ) -> "pd.DataFrame":
     """Solve a game over the range of one or two fields: a row for each setting and equilibrium.
 

@@ -15,12 +15,15 @@ from .common.errors import InputError, shown, suggestion
 from .common.files import about
 from .common.numbers import exact
 from .common.progress import Clock, report, unreported
+from .exact.certificate import is_screened
 from .exact.point import Point
-from .exact.solver import loaded, method_for, solve_game
+from .exact.solver import load_screening, loaded, method_for, solve_game
 from .game.data import Game
+from .game.market import Market
 from .game.schema import PROFILES
 from .modeling.block_data import COMPONENTS
-from .modeling.optimum import SolverError, welfare_optimum
+from .modeling.optimum import welfare_optimum
+from .modeling.planner_nlp import SolverError
 from .nlp.solvers import BUNDLED, other_solver
 from .workers.executors import check_placement, execute
 from .workers.sandbox import packed
@@ -103,7 +106,7 @@ def _targets(data: dict[str, Any], path: str) -> tuple[list[dict[str, Any]], str
 class _Setting:
     game: Game
     values: Mapping[str, Fraction]
-    solver: str
+    solver: str | None
     time_limit: float | None
 
     def changed(self) -> Game:
@@ -146,17 +149,19 @@ class _Setting:
 
 
 @cache
-def _warm_up(methods: frozenset[str]) -> None:
+def _warm_up(methods: frozenset[str], screens: bool, solver: str | None) -> None:
     """Load what a setting needs once for each worker, rather than in each of its copies."""
     for method in methods:
         loaded(method)
+    if screens:
+        load_screening()
     smallest = {
         "demand_slope": 1,
         "scenarios": [{"name": "t", "intercept": 3}],
         "nodes": [{"name": "v", "price": 1}],
         "firms": [{"name": "n", "cost": 1, "node": "v"}],
     }
-    _Setting(Game.from_dict(smallest), {}, BUNDLED, None)()
+    _Setting(Game.from_dict(smallest), {}, solver, None)()
 
 
 def _figures(game: Game, point: Point, optimum: float) -> Row:
@@ -186,14 +191,14 @@ def _figures(game: Game, point: Point, optimum: float) -> Row:
 def run_sweep(
     game: Game,
     ranges: Mapping[str, Any],
-    solver: str,
+    solver: str | None,
     time_limit: float | None,
     jobs: int,
     scheduler: str | None,
 ) -> pd.DataFrame:
     check_placement(jobs, scheduler)
     Clock(time_limit)
-    other_solver(solver)
+    other_solver(BUNDLED if solver is None else solver)
     if not isinstance(ranges, Mapping) or not 1 <= len(ranges) <= 2:
         raise InputError(f"A sweep takes one or two fields with their ranges, not {shown(ranges)}.")
     axes = {}
@@ -236,12 +241,11 @@ def _solved(
                 rows = setting()
             yield i, rows
         return
+    first = settings[0]
+    warm_up = partial(_warm_up, methods, is_screened(Market.of(first.changed())), first.solver)
     with closing(
         execute(
-            [
-                packed(setting, None, partial(_warm_up, methods), imports_user_code=False)
-                for setting in settings
-            ],
+            [packed(setting, None, warm_up, imports_user_code=False) for setting in settings],
             jobs,
             scheduler,
         )

@@ -22,6 +22,8 @@ USUAL_ZONES = (
 
 #: Among so many columns, every subset is tried as the parts of a total, on the `PROBED_ROWS`.
 MOST_PARTS = 12
+#: Rounded parts may miss their total by this share. Small whole numbers are seldom rounded ones.
+MOST_ROUNDING = 0.07
 #: With fewer rows, some columns add up to another by chance.
 LEAST_ROWS_FOR_A_SUBSET = 3
 

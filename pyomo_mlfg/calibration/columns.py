@@ -11,19 +11,22 @@ from ..common.numbers import Array
 from ..tables.budgets import TOTAL_COLUMN_MATCH
 from ..tables.headers import key, words_in
 from ..tables.table import Table
-from .budgets import LEAST_ROWS_FOR_A_SUBSET, MOST_PARTS, PROBED_ROWS
+from .budgets import LEAST_ROWS_FOR_A_SUBSET, MOST_PARTS, MOST_ROUNDING, PROBED_ROWS
 from .units import Unit
 
 _COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
 _TOTAL = re.compile(r"totals?|sum|summe|\w*gesamt\w*")
 #: Words that set a column apart from those without them.
 _APART = {
-    "a forecast": re.compile(
-        r"forecast\w*|\w*prognos\w*|predicted|expected|planned|plan|soll|nominat\w*"
-    ),
-    "no quantity": re.compile(r"temp|temperatur\w*|prices?|\w*preis|share|anteil|percent|hdd"),
-    "derived from another": re.compile(r"residual\w*|incl|inkl|including|cumulative|kumuliert"),
+    "a forecast": r"forecast\w*|fcst|\w*prognos\w*|vorhersage|pr[ée]vision|predicted|expected|"
+    r"ahead|planned|plan|soll|scheduled|nominat\w*|normal",
+    "the only actual value": r"actual|ist|messwert|measured|reali[sz]ed|rt",
+    "no quantity": r"temp|temperatur\w*|cwv|hdd|prices?|\w*preis|share|anteil|percent|capacity",
+    "a flow the other way": r"injections?|einspeicherung|exports?",
+    "derived from another": r"residual\w*|incl|inkl|including|cumulative|kumuliert",
 }
+#: Such a column is a part of demand, whatever it depends on.
+_DEPENDENT = {"dependent", "sensitive", "independent"}
 _CHOOSE = "Choose with --quantity-column (quantity_columns=)."
 
 
@@ -74,7 +77,7 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
                 f"like it, so adding all would count twice. {_CHOOSE}"
             )
     for kind, words in _APART.items():
-        apart = [name for name in names if any(map(words.fullmatch, words_in(name)))]
+        apart = [name for name in names if _has_word(name, words)]
         if 0 < len(apart) < len(names):
             raise InputError(
                 f"of the columns {listed(names)}, {shown(apart[0])} seems to be {kind}, so they "
@@ -82,14 +85,25 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
             )
 
 
+def _has_word(header: str, pattern: str) -> bool:
+    words = words_in(header)
+    return not words & _DEPENDENT and any(re.fullmatch(pattern, word) for word in words)
+
+
 def _is_total(total: Array, others: Array) -> bool:
-    """Whether two or more of the others add up to it in every row."""
+    """Whether two or more of the others add up to it in every row, apart from their rounding."""
     parts = others[others.any(axis=1)]
     subsets = np.ones((1, len(parts)))
     if len(parts) < MOST_PARTS and len(set(total)) >= LEAST_ROWS_FOR_A_SUBSET:
         subsets = np.array(list(product((0, 1), repeat=len(parts))))
     subsets = subsets[subsets.sum(axis=1) > 1]
+    digit = next((10.0**-k for k in range(7) if (total.round(k) == total).all()), 0.0)
     for rows in (slice(PROBED_ROWS), slice(None)):
         sums = subsets @ parts[:, rows]
-        subsets = subsets[np.isclose(sums, total[rows], TOTAL_COLUMN_MATCH, 0).all(axis=1)]
+        rounding = np.minimum(
+            digit * (subsets.sum(axis=1, keepdims=True) + 1) / 2, MOST_ROUNDING * abs(sums)
+        )
+        subsets = subsets[
+            (abs(sums - total[rows]) <= TOTAL_COLUMN_MATCH * abs(sums) + rounding).all(axis=1)
+        ]
     return len(subsets) > 0

@@ -71,6 +71,12 @@ def misfit(
     if unit.kind != wanted.kind:
         remedy = f"Convert with {option}." if option else "Convert the values."
         return [f"{opening}. {remedy}"] if scale == 1 else []
+    is_other_length = wanted.hours is not None and not math.isclose(
+        hours, wanted.hours, rel_tol=0.05
+    )
+    if is_other_length and (unit.hours is None or hours < (wanted.hours or 0)):
+        step = "hour" if wanted.hours == 1 else "day"
+        return [f"{opening}, and a weight of 1 is no {step} here. Give --step {step}."]
     needed = unit.during(hours) / wanted.during(hours)
     if math.isclose(scale, needed, rel_tol=budgets.SAME_SCALE):
         return []

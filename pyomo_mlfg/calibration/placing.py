@@ -119,18 +119,51 @@ def _stated_ranges(starts: list[datetime], ends: list[datetime]) -> list[tuple[d
     return ranges
 
 
+def _weekday(days: Collection[date]) -> int | None:
+    """That of rows which are a week apart; None if they are not."""
+    apart = [(b - a).days for a, b in pairwise(sorted(set(days)))]
+    return (
+        min(days).weekday()
+        if min(apart, default=0) == 7 and not any(gap % 7 for gap in apart)
+        else None
+    )
+
+
+def align_weeks(timelines: Sequence[Timeline]) -> list[str]:
+    """Weekly tables with the same dates mean the same weeks. Returns a warning if that is open."""
+    weekdays = [
+        None
+        if any(s.end for s in timeline.stamps.values())
+        else _weekday([s.start.date() for s in timeline.stamps.values()])
+        for timeline in timelines
+    ]
+    warnings = []
+    for weekday in set(weekdays) - {None}:
+        alike = [t for t, own in zip(timelines, weekdays, strict=True) if own == weekday]
+        ends, starts = any(t.marks_ends for t in alike), any(t.marks_starts for t in alike)
+        for timeline in alike:
+            timeline.marks_ends = ends and not timeline.marks_starts
+        if weekday and not (ends or starts) and len(alike) < len(timelines):
+            warnings.append(
+                "weekly dates that are no Mondays are taken as the first days of their weeks. If "
+                "they are the last, call their column 'week ending'."
+            )
+    return warnings
+
+
 def _usual_ranges(days: list[date], marks_ends: bool) -> list[tuple[date, date]]:
-    """Rows on the first or last of each month are months, and rows seven days apart are weeks."""
+    """Rows on the 1st, 15th or last of each month are months; seven days apart, they are weeks."""
     distinct = sorted(set(days))
     months = [12 * (b.year - a.year) + b.month - a.month for a, b in pairwise(distinct)]
     length = min(months, default=0)
     if length == 1 or (length in (3, 12) and len(distinct) > 2):
-        if all(day.day == 1 for day in days):
-            return [(day, months_later(day, length)) for day in days]
+        if {day.day for day in days} == {1} or (
+            {day.day for day in days} == {15} and len(distinct) > 2
+        ):
+            return [(day.replace(day=1), months_later(day, length)) for day in days]
         if all((day + DAY).day == 1 for day in days):
             return [(months_later(day, 1 - length), day + DAY) for day in days]
-    apart = [(b - a).days for a, b in pairwise(distinct)]
-    if min(apart, default=0) == 7 and not any(gap % 7 for gap in apart):
+    if _weekday(days) is not None:
         return [
             (day - 6 * DAY * marks_ends, day + (DAY if marks_ends else 7 * DAY)) for day in days
         ]
@@ -162,38 +195,26 @@ def _lengths(timeline: Timeline) -> dict[int, timedelta]:
     return lengths
 
 
-def _counted_hours(timeline: Timeline, zone: tzinfo, is_named: bool) -> dict[int, datetime]:
-    """The instants of hours that are numbered through a day of 23 or of 25."""
-    table, found = timeline.table, {}
-    days = {
-        row: (stamp.start - HOUR * _is_25th(timeline, row)).date()
-        for row, stamp in timeline.stamps.items()
-    }
-    counts = Counter(days.values())
-    last = {
-        days[row]: stamp.start
-        for row, stamp in sorted(timeline.stamps.items(), key=lambda item: item[1].start)
-    }
-    for row, day in days.items():
-        if (
-            counts[day] in (23, 25)
-            and last[day] == midnight(day) + (counts[day] - 1) * HOUR
-            and day.weekday() == 6
-        ):
+def _counted(timeline: Timeline, zone: tzinfo, is_named: bool) -> dict[int, datetime]:
+    """The instants of hours, or their parts, that are numbered through a day of 23 or of 25."""
+    numbers, found = defaultdict(list), {}
+    for day, number in timeline.counted.values():
+        numbers[day].append(number)
+    for row, (day, number) in timeline.counted.items():
+        hours = len(numbers[day]) * timeline.part / HOUR
+        if hours in (23, 25) and max(numbers[day]) == len(numbers[day]) - 1 and day.weekday() == 6:
             if not is_named:
-                raise InputError(
-                    f"{table.place(timeline.column, row)}, a day of {counts[day]} hours. {ASK}"
-                )
-            begin = midnight(day).replace(tzinfo=zone).astimezone(UTC)
-            found[row] = begin + (timeline.stamps[row].start - midnight(day))
+                place = timeline.table.place(timeline.column, row)
+                raise InputError(f"{place}, a day of {hours:g} hours. {ASK}")
+            found[row] = day.replace(tzinfo=zone).astimezone(UTC) + number * timeline.part
     return found
 
 
-def _is_25th(timeline: Timeline, row: int) -> bool:
-    return (
-        timeline.stamps[row].start.time() == time()
-        and float(timeline.table.cells[timeline.columns[-1]][row]) >= 24
-    )
+def _ends_are_clock_times(timeline: Timeline, zone: tzinfo) -> bool:
+    """Whether the ends are as the clock shows them, rather than a start plus its length."""
+    counts = Counter(stamp.start for stamp in timeline.stamps.values())
+    changes = ((clock_change(time, zone), count) for time, count in counts.items())
+    return not any(change > timedelta() or (count > 1 and not change) for change, count in changes)
 
 
 def _parts_of_days(
@@ -201,12 +222,14 @@ def _parts_of_days(
 ) -> Placed:
     stamps, lengths = timeline.stamps, _lengths(timeline)
     zone = ZoneInfo(timeline.zone) if timeline.zone else calendar.zone
-    instants = _counted_hours(timeline, zone, is_named) if timeline.counts_hours else {}
+    instants = _counted(timeline, zone, is_named)
+    from_clock = timeline.marks_ends and _ends_are_clock_times(timeline, zone)
     rows, seen = [row for row in stamps if row not in instants], set[datetime]()
     if rows and stamps[rows[0]].start > stamps[rows[-1]].start:
         rows.reverse()  # of an hour that comes twice, the earlier one must come first
     for row in rows:
-        wall, offset = stamps[row].start - lengths[row] * timeline.marks_ends, stamps[row].offset
+        wall, offset = stamps[row].start, stamps[row].offset
+        wall -= lengths[row] * (timeline.marks_ends and not from_clock)
         if offset is not None:
             instants[row] = (wall - offset).replace(tzinfo=UTC)
         elif clock_change(wall, zone) <= timedelta():
@@ -217,7 +240,10 @@ def _parts_of_days(
                 "skips. If the table has no summer time, add its offset to the times, as in +01:00."
             )
         seen.add(wall)
-    seconds = {row: instant.timestamp() for row, instant in instants.items()}
+    seconds = {
+        row: instant.timestamp() - from_clock * lengths[row].total_seconds()
+        for row, instant in instants.items()
+    }
     rows = sorted(seconds, key=seconds.__getitem__)
     start = np.array([seconds[row] for row in rows])
     spans = calendar.parts(start, start + [lengths[row].total_seconds() for row in rows])

@@ -44,18 +44,30 @@ def profile_files(base: Game, given: Mapping[str, Any]) -> dict[Profile, Source]
 
 
 def profile_selection(
-    title: str, timeline: Timeline, profile: Profile, names: Sequence[str]
+    title: str, timeline: Timeline, profile: Profile, names: Sequence[str], base: Game
 ) -> Selection:
     """The column that has the firm's name, or is named, or is the only one."""
     table = timeline.table
-    own = table.find(profile.firm)
+    own, in_per_cent = table.find(profile.firm), set()
+    for column, cells in table.cells.items() if profile.field == "availability" else ():
+        if column not in timeline.columns and any(str(cell).endswith("%") for cell in cells):
+            table.cells[column] = cells.map(lambda cell: str(cell).removesuffix("%").strip())
+            in_per_cent.add(column)
     named = [column for column in map(table.find, names) if column is not None]
     found = [own] if own is not None else named or columns.value_columns(table, timeline.columns)
     column = columns.only_column(table, found, profile.field, "--profile-column (profile_columns=)")
+    if own is None and not named and any(table.find(firm.name) == column for firm in base.firms):
+        raise InputError(
+            f"its only column is that of {shown(table.names[column])}, another firm. "
+            "If that is meant, name it with --profile-column (profile_columns=)."
+        )
     unit, scale = unit_of(timeline, column), 1.0
     if profile.field == "availability":
-        scale = 0.01 if unit and unit.kind == "%" else 1.0
-        for row, value in table.numbers(column)[0].items():
+        # A spreadsheet shows 40 % under such a header, and stores 0.4.
+        values = table.numbers(column)[0]
+        says_so = unit and unit.kind == "%" and max(values.values(), default=0) > 1
+        scale = 0.01 if says_so or column in in_per_cent else 1.0
+        for row, value in values.items():
             if not 0 <= value * scale <= 1:
                 raise InputError(
                     f"{table.place(column, row)}, but an availability must be from 0 to 1. If the "

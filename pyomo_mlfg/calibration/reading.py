@@ -13,7 +13,7 @@ from ..tables.table import Hints, Source, Table
 from . import columns
 from .choices import Choices, chosen_table, timeline_of
 from .periods import Calendar
-from .placing import day_start
+from .placing import align_weeks, day_start
 from .profiles import Profile, base_profiles, profile_selection
 from .series import Selection, Series, title_of, unit_of
 from .zones import common_zone
@@ -67,7 +67,7 @@ class Reader:
         for profile, table in tables.items():
             with about(title := title_of(files[profile])):
                 timeline = timeline_of(table, self.shared, None)
-                given[profile] = profile_selection(title, timeline, profile, profile_columns)
+                given[profile] = profile_selection(title, timeline, profile, profile_columns, base)
         own = base_profiles(base, files)
 
         selections = [amounts, quotes, *given.values(), *own.values()]
@@ -77,7 +77,7 @@ class Reader:
         calendar = Calendar(zone, day_start(timelines, self.zone) * is_fine)
         if calendar.day_start:
             remarks.append(f"Days begin at {str(calendar.day_start)[:-3]}, as those of a table do")
-        account, warnings = list[str](), list[str]()
+        account, warnings = list[str](), align_weeks(timelines)
 
         def series(selection: Selection, role: str, what: str | None = None) -> Series:
             found = selection.series(calendar, self.zone is not None, what)
@@ -89,7 +89,9 @@ class Reader:
             series(amounts, "Quantity", "quantity"),
             series(quotes, "Price", "price"),
         )
-        profiles = {profile: series(s, f"The {profile}") for profile, s in given.items()}
+        profiles = {
+            profile: series(s, f"The {profile}", profile.field) for profile, s in given.items()
+        }
         inherited = {profile: s.series(calendar, True, None) for profile, s in own.items()}
         return Data(quantities, prices, profiles, inherited, calendar, account + remarks, warnings)
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.errors import listed, shown
+from ..common.errors import InputError, listed, shown
 from ..common.files import about
 from ..common.numbers import Array
 from ..tables.cells import is_missing
+from ..tables.headers import key
 from ..tables.table import Source
 from . import oddities
 from .periods import Calendar, Spans
@@ -34,8 +35,18 @@ def title_of(source: Source) -> str:
 
 
 def unit_of(timeline: Timeline, column: int) -> Unit | None:
-    """That of the header, or of a row of units below it."""
-    return unit_in(f"{timeline.table.names[column]} {timeline.units.get(column, '')}")
+    """That of the header, of a row of units below it, or of a column of units."""
+    table = timeline.table
+    unit = unit_in(f"{table.names[column]} {timeline.units.get(column, '')}")
+    for other in (
+        c for c, name in table.names.items() if key(name) in ("unit", "units", "einheit")
+    ):
+        texts = list(dict.fromkeys(table.texts(other).values()))
+        if len(texts) > 1:
+            example = shown(f"{table.names[other]}={texts[0]}")
+            raise InputError(f"its rows are in {listed(texts)}. Pick one with --where {example}.")
+        unit = unit or unit_in("".join(texts))
+    return unit
 
 
 @dataclass(frozen=True)
@@ -53,12 +64,14 @@ class Selection:
         table = self.timeline.table
         with about(self.title):
             numbers, forms = zip(*map(table.numbers, self.columns), strict=True)
+            unit = unit_of(self.timeline, self.columns[0])
             empty = set(table.cells.index).difference(*numbers)
             rows, spans, remarks, warnings = placed(self.timeline, calendar, is_named, empty)
         parts = np.array([[column.get(row, np.nan) for row in rows] for column in numbers])
         values, names = parts.sum(axis=0) * self.scale, [table.names[c] for c in self.columns]
-        if what is not None:
+        if what in ("quantity", "price"):
             warnings += oddities.placeholders(values, np.array(rows), f"the {what}")
+        if what not in (None, "availability"):
             for name, part in zip(names, parts, strict=True):
                 warnings += oddities.slips(part, parts.sum(axis=0), np.array(rows), name)
         account = [f"sheet {shown(table.sheet)}"] if table.sheet else []
@@ -66,7 +79,6 @@ class Selection:
         account += [
             f"column {shown(name)}: {form}" for name, form in zip(names, forms, strict=True)
         ]
-        unit = unit_of(self.timeline, self.columns[0])
         return Series(spans, values, unit, account + self._rest(), warnings)
 
     def _rest(self) -> list[str]:

@@ -4,22 +4,32 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise, takewhile
 from statistics import median_low
 
 from ..common.errors import InputError, listed, shown
 from ..tables.cells import DATE_ORDERS, number_readings
 from ..tables.headers import DATE_HEADER, key, words_in
-from ..tables.stamps import DAY, Stamp, midnight, numeric_readings, stamp_readings, time_of_day
+from ..tables.stamps import (
+    DAY,
+    ZONES,
+    Stamp,
+    midnight,
+    numeric_readings,
+    stamp_readings,
+    time_of_day,
+)
 from ..tables.table import Table
 from .budgets import LEAST_DAY, PROBED_ROWS
 
 _END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
-_HOUR = {"hour", "hr", "he", "stunde"}
+_COUNTS = {"hour", "hr", "he", "stunde", "period", "sp"}
+_BEGIN = {"from", "von", "start", "starting", "beginning", "commencing", "beginn", "anfang"}
 _HEADER_ZONES = {
     "Europe/Berlin": {"cet", "cest", "mez", "mesz"},
     "Europe/Helsinki": {"eet", "eest"},
     "Europe/London": {"wet", "bst"},
+    "America/New_York": {"ept", "edt"},
 }
 HOUR = timedelta(hours=1)
 
@@ -32,9 +42,35 @@ def _holds_times(table: Table, column: int, by_number: bool) -> bool:
     return 2 * sum(bool(read(cell)) for cell in cells) >= len(cells) > 0
 
 
+def _from_years(table: Table) -> list[int]:
+    """Where years, months and days have columns of their own, write the dates into the first."""
+    named = {key(name): column for column, name in table.names.items()}
+    year, *parts = (
+        named.get(a, named.get(b))
+        for a, b in (("year", "jahr"), ("month", "monat"), ("day", "tag"))
+    )
+    if year is None or any(_holds_times(table, column, True) for column in table.names):
+        return []
+    used = [year, *takewhile(lambda column: column is not None, parts)]
+    texts = table.cells[used].map(lambda cell: str(cell).removesuffix(".0").zfill(2))
+    dates = [
+        "-".join(row)
+        if len(row) > 1 or not row[0].isdigit()
+        else f"{row[0]}-01-01 - {row[0]}-12-31"
+        for row in texts.to_numpy().tolist()
+    ]
+    table.cells = table.cells.drop(columns=used[1:])
+    table.cells[year], table.names = (
+        dates,
+        {c: n for c, n in table.names.items() if c not in used[1:]},
+    )
+    return [year]
+
+
 def _date_columns(table: Table) -> list[int]:
     """Numbers count as dates only if nothing else does, and then only the first such column."""
     found = [column for column in table.names if _holds_times(table, column, False)]
+    found = found or _from_years(table)
     found = found or [column for column in table.names if _holds_times(table, column, True)][:1]
     if not found:
         raise InputError("no column holds dates, such as 2023-02-01 or 01.02.2023. Add one.")
@@ -99,6 +135,8 @@ def _agree(one: Mapping[int, dict[str, Stamp]], other: Mapping[int, dict[str, St
     """Whether two columns name the same days, or the same instants."""
 
     def is_same(a: Stamp, b: Stamp) -> bool:
+        if any(x.end and not y.end and x.start <= y.start < x.end for x, y in ((a, b), (b, a))):
+            return True  # a day, and its week or month
         if a.offset is None or b.offset is None:
             return a.start.date() == b.start.date()
         return a.start - a.offset == b.start - b.offset or a.start.date() == b.start.date()
@@ -137,15 +175,17 @@ class Timeline:
         self.column = _start_column(table, found)
         self.stamps, form = _stamps(table, self.column)
         self.columns, words = [self.column], words_in(table.names[self.column])
-        self.marks_ends, self.counts_hours = bool(words & _END), False
+        self.marks_ends, self.marks_starts = bool(words & _END), bool(words & _BEGIN)
+        #: Where a column numbers the parts of a day: their length, and each row's day and number.
+        self.part = HOUR
+        self.counted: dict[int, tuple[datetime, int]] = {}
         self._add_ends()
         self._add_times_of_day()
-        self.zone = next((zone for zone, names in _HEADER_ZONES.items() if words & names), None)
-        if words & {"utc", "gmt"}:
-            self.stamps = {
-                r: s._replace(offset=s.offset or timedelta()) for r, s in self.stamps.items()
-            }
-        named = " and ".join(shown(table.names[column]) for column in self.columns)
+        self.zone = self._add_zone()
+        named = " and ".join(
+            shown(table.names[column]) if table.names[column] else "the column without a name"
+            for column in self.columns
+        )
         self.account = [f"dates in {named}: {form}", *trimmed]
         self.account += [f"only rows with {shown(v)} as {shown(table.names[c])}" for c, v in where]
         self.is_fine = self._is_finer_than_days()
@@ -174,21 +214,30 @@ class Timeline:
         self.columns.append(ends[0])
 
     def _add_times_of_day(self) -> None:
-        """Where days repeat, another column may have the time, or count the hours."""
+        """Where days repeat, another column may have the time, or number the hours."""
         table, starts = self.table, [stamp.start for stamp in self.stamps.values()]
         if len(set(starts)) == len(starts) or any(start != midnight(start) for start in starts):
             return
         for column in sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END)):
             cells, words = table.cells[column].tolist(), words_in(table.names[column])
             if time_of_day(cells[0]) is not None:
-                times = self._clock_times(column)
-                self.marks_ends = bool(words & _END) or (DAY in times and timedelta() not in times)
-            elif words & _HOUR and all(
-                re.fullmatch(r"[012]?\d(\.0)?", str(cell)) for cell in cells
+                times = _past_midnight(starts, self._clock_times(column))
+                self.marks_ends = bool(words & _END) or (
+                    max(times) == DAY and timedelta() not in times
+                )
+            elif words & _COUNTS and all(
+                re.fullmatch(r"\d{1,3}(\.0)?", str(cell)) for cell in cells
             ):
-                hours = [int(float(cell)) for cell in cells]
-                times = [(hour - (0 not in hours[:24] + hours[-24:])) * HOUR for hour in hours]
-                self.counts_hours = True
+                numbers = [int(float(cell)) for cell in cells]
+                first, most = int(0 not in numbers), max(numbers)
+                if most < 46 and not words & {"hour", "hr", "he", "stunde"}:
+                    continue  # how long such periods are, only a whole day shows
+                self.part = HOUR / (1 if most <= 25 else 2 if most <= 50 else 4)
+                times = _past_midnight(starts, [(number - first) * self.part for number in numbers])
+                self.counted = {
+                    row: (day, passed // self.part)
+                    for row, day, passed in zip(self.stamps, starts, times, strict=True)
+                }
             else:
                 continue
             moved = (start + passed for start, passed in zip(starts, times, strict=True))
@@ -203,6 +252,28 @@ class Timeline:
                 raise InputError(f"{self.table.place(column, row)}, which is no time. Correct it.")
             times.append(passed)
         return times
+
+    def _add_zone(self) -> str | None:
+        """What a header or a column of its own says of the clock: a zone, or else offsets."""
+        table = self.table
+        words = set().union(*(words_in(table.names[column]) for column in self.columns))
+        stated = dict.fromkeys(
+            self.stamps, next(iter(sorted(words & ZONES.keys() - {"z", "west"})), "")
+        )
+        for column in table.names:
+            cells = table.cells[column]
+            if words_in(table.names[column]) & {"zone", "timezone", "zeitzone", "tz"} and all(
+                key(cell) in ZONES for cell in cells.unique()
+            ):
+                stated = cells.map(key).to_dict()
+                words = set(stated.values()) if cells.nunique() == 1 else set()
+                self.columns.append(column)
+                break
+        zone = next((zone for zone, names in _HEADER_ZONES.items() if words & names), None)
+        for row, stamp in () if zone else self.stamps.items():
+            if stamp.offset is None and stated[row]:
+                self.stamps[row] = stamp._replace(offset=ZONES[stated[row]] * HOUR)
+        return zone
 
     def _is_finer_than_days(self) -> bool:
         stamps = self.stamps.values()
@@ -233,6 +304,19 @@ class Timeline:
             f"{opening}. The rows differ in {listed(table.names[c] for c in differing)}, with "
             f"values such as {listed(values, 6)}. Pick one with --where {shown(example)}."
         )
+
+
+def _past_midnight(days: Sequence[datetime], times: Sequence[timedelta]) -> list[timedelta]:
+    """The times of a day that runs on past midnight, as a gas day does, count on from 24:00."""
+    moved = []
+    for _, group in groupby(zip(days, times, strict=True), key=lambda pair: pair[0]):
+        own = [time for _, time in group]
+        jumps = [k for k in range(1, len(own)) if abs(own[k] - own[k - 1]) > LEAST_DAY]
+        if len(jumps) == 1 and len(own) > 2:
+            early, late = sorted((own[: jumps[0]], own[jumps[0] :]), key=max)
+            own = [time + DAY * (time <= max(early) < min(late)) for time in own]
+        moved += own
+    return moved
 
 
 def gaps(times: Sequence[datetime]) -> list[timedelta]:

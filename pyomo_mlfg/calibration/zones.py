@@ -50,10 +50,13 @@ def _by_changes(timelines: Sequence[Timeline]) -> tzinfo | None:
     """A zone whose clock repeats or skips the very hours that a table does."""
     for timeline in timelines:
         counts = Counter(s.start for s in timeline.stamps.values() if s.offset is None)
-        shift = -HOUR * timeline.marks_ends
-        twice = [time + shift for time, count in counts.items() if count > 1]
+        shifts = {timedelta(), -HOUR * timeline.marks_ends}
+        twice = [time + shift for time, count in counts.items() if count > 1 for shift in shifts]
         missing = [
-            t + HOUR + shift for t in counts if t + HOUR not in counts and t + 2 * HOUR in counts
+            t + HOUR + shift
+            for t in counts
+            for shift in shifts
+            if t + HOUR not in counts and t + 2 * HOUR in counts
         ]
         for zone in map(ZoneInfo, USUAL_ZONES):
             if any(clock_change(time, zone) < timedelta() for time in twice) or any(

@@ -19,6 +19,9 @@ GameName = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="The Pyomo NLP solver.")]
+WelfareSolver = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Find the welfare optimum on this NLP solver.")
+]
 Jobs = Annotated[int, typer.Option(metavar="J", help="The number of local processes.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the random numbers.")]

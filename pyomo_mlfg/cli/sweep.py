@@ -11,8 +11,7 @@ from ..common.files import check_writable, write_files
 from ..common.terminal import showing_progress
 from ..game.data import counted
 from ..io.instances import load
-from ..nlp.solvers import BUNDLED
-from .common import DecimalMark, Encoding, GameName, Jobs, Scheduler, Solver
+from .common import DecimalMark, Encoding, GameName, Jobs, Scheduler, WelfareSolver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +40,7 @@ def command(
     ] = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
-    solver: Solver = BUNDLED,
+    solver: WelfareSolver = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
 ) -> None:

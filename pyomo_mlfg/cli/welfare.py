@@ -7,18 +7,27 @@ from ..common.digits import figure
 from ..game.data import Game
 from ..io.instances import load
 from ..modeling.optimum import WelfareResult
-from ..nlp.solvers import BUNDLED
 from ..report.text import prices_line, table, with_unit
-from .common import AsJson, DecimalMark, Encoding, GameName, Solver, print_json, print_notes
+from .common import (
+    AsJson,
+    DecimalMark,
+    Encoding,
+    GameName,
+    WelfareSolver,
+    print_json,
+    print_notes,
+)
 
 EXAMPLE = "mlfg welfare gas-7"
 _PARTS = ("welfare", "consumer_surplus", "profit", "operator_surplus", "loss")
+#: A part of welfare below this share of it is what a solver leaves of a zero.
+_ROUNDING = 1e-8
 
 
 def command(
     source: GameName,
     as_json: AsJson = False,
-    solver: Solver = BUNDLED,
+    solver: WelfareSolver = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
 ) -> None:
@@ -32,23 +41,43 @@ def command(
     print_notes(optimum.notes)
 
 
+def _losses(optimum: WelfareResult, money: str | None) -> list[str]:
+    """What each equilibrium loses, and how much of that is market power and how much is booking."""
+    outcomes = optimum.equilibrium_welfare or [*filter(None, [optimum.nearest_welfare])]
+    if not outcomes or optimum.welfare <= 0:
+        return []
+    kind = "equilibrium" if optimum.equilibrium_welfare else "nearest point"
+
+    def amount(loss: float) -> str:
+        shown = loss * (abs(loss) > _ROUNDING * optimum.welfare)
+        return f"{figure(shown, money)} ({100 * shown / optimum.welfare + 0.0:.1f} %)"
+
+    lines = [f"The {kind} loses {' or '.join(amount(outcome.loss) for outcome in outcomes)}."]
+    if (open_loop := optimum.open_loop_welfare) is None:
+        return [*lines, "No open-loop outcome was found."]
+    rest = " or ".join(amount(outcome.loss - open_loop.loss) for outcome in outcomes)
+    return [
+        *lines,
+        f"  market power: {amount(open_loop.loss)}, as when firms book and sell at once",
+        f"  strategic booking: {rest}",
+    ]
+
+
 def _text(optimum: WelfareResult, game: Game) -> str:
     cases: dict[str, Any] = {"optimum": optimum}
+    cases |= {"open loop": open_loop} if (open_loop := optimum.open_loop_welfare) else {}
     cases |= {f"equilibrium {i + 1}": entry for i, entry in enumerate(optimum.equilibrium_welfare)}
     cases |= {"nearest point": optimum.nearest_welfare} if optimum.nearest_welfare else {}
     money = game.units.get("money")
-    opening = f"The welfare optimum is {figure(optimum.welfare, money, 7)}."
-    if optimum.equilibrium_welfare and optimum.welfare > 0:
-        losses = (
-            f"{figure(e.loss, money)} ({100 * e.loss / optimum.welfare:.1f} %)"
-            for e in optimum.equilibrium_welfare
-        )
-        opening += f" Strategic booking loses {' or '.join(losses)}."
+    opening = f"The welfare optimum is {figure(optimum.welfare, money, 7)}"
+    opening += (
+        "." if optimum.gap is None else f", proved to within {figure(optimum.gap * 1.1, money, 2)}."
+    )
     opening += "" if optimum.unique else " The optimal capacities are not unique."
 
     def shown(value: float | None) -> float | None:
         """Without what is left of a zero by the solver's tolerance."""
-        return value and value * (abs(value) > 1e-8 * abs(optimum.welfare))
+        return value and value * (abs(value) > _ROUNDING * abs(optimum.welfare))
 
     accounts = (
         [name, *(shown(getattr(case, part, None)) for part in _PARTS)]
@@ -60,7 +89,7 @@ def _text(optimum: WelfareResult, game: Game) -> str:
     parts = [f"[{money}]" if money else "", *(part.replace("_", " ") for part in _PARTS)]
     booking = with_unit("optimal booking price", game, "booking")
     return "\n\n".join([
-        opening,
+        "\n".join([opening, *_losses(optimum, money)]),
         table(parts, accounts),
         table([with_unit("capacity", game, "quantity"), *cases], capacities),
         f"  {prices_line(with_unit('optimal market price', game, 'price'), optimum.price)}\n"

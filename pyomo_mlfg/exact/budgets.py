@@ -61,6 +61,21 @@ def bins(scenarios: int) -> int:
     return min(max(scenarios // 8, 32), 2048)
 
 
+# The welfare optimum and the open-loop outcome
+
+#: Newton steps; it takes about ten. They stop once each gradient is this far within its error.
+PLANNER_STEPS, WITHIN_ERROR = 100, 16
+#: The curvature that is added, as a share of what there is or would take a step to the far bound.
+PLANNER_DAMPING = 1e-11
+#: Pivots for one step. Most take five in all.
+PIVOTS_PER_FIRM = 4
+#: A step ends where the slope along it has fallen to this share.
+ENOUGH_ALONG = 1e-3
+#: A gradient within this many times its error bound is 0, and its conditions count as solved.
+SOLVED_WITHIN = 1e3
+#: Of directions of size 1, one that misses the conditions by less than this keeps them.
+FLAT_DIRECTION = 1e-9
+
 # Algorithms 1 to 4
 
 #: More patterns than this take longer than about ten minutes.
@@ -125,6 +140,8 @@ STALL_RATIO = 0.9
 LEAST_WIDTH = 1e-9
 #: Newton steps for one price. It takes one to three, and the bound holds wherever it stops.
 MOST_PRICE_STEPS = 80
+#: The scenarios of a run, for which all firms are sorted once. It is the root of the most firms.
+RUN = 32
 #: A price bound may be off by about this share of what the box's width in X does to it.
 LOOSE_PRICE = 0.01
 #: A node's total is bisected to this share of its range; the next round starts from there.

@@ -47,7 +47,7 @@ class Market:
             dtype=arithmetic.dtype,
         )
         self.is_fixed = np.array([firm.max_capacity == firm.least_capacity for firm in firms])
-        self._firms = firms
+        self.firm_rows = firms
 
         # Only nodes with firms count. A firm without a node gets the index -1.
         nodes = {node.name: node for node in game.nodes}
@@ -105,7 +105,9 @@ class Market:
     def supply(self) -> Supply:
         """What each firm offers in each scenario."""
         ladder = self.ladder
-        return Supply.of(self._firms, ladder.names, ladder.base_cost, self.slope, self.arithmetic)
+        return Supply.of(
+            self.firm_rows, ladder.names, ladder.base_cost, self.slope, self.arithmetic
+        )
 
     @cached_property
     def slope_groups(self) -> tuple[Array, Array]:
@@ -260,7 +262,7 @@ class Market:
         if self.is_wide:
             largest = Market.of(self.game).largest(np.array(numbers, dtype=float))
             noise = BEYOND_A_BOUND * (largest or float(self.quantity_scale))
-            numbers = [_bounded(f, x, noise) for f, x in zip(self._firms, numbers, strict=True)]
+            numbers = [_bounded(f, x, noise) for f, x in zip(self.firm_rows, numbers, strict=True)]
         return self.arithmetic.array(numbers)
 
     def start(self, given: Any) -> Array:

@@ -28,13 +28,13 @@ def long_market(game: Game) -> Market:
 
 def _numbers(market: Market) -> Iterator[Fraction]:
     for row in (*market.game.nodes, *market.game.firms):
-        for _, value in row:
-            if isinstance(value, Formula):
-                yield from value.numbers()
-            elif isinstance(value, ByScenario):
-                yield from value.values()
-            elif isinstance(value, Fraction):
+        for value in vars(row).values():
+            if type(value) is Fraction:
                 yield value
+            elif type(value) is ByScenario:
+                yield from value.values()
+            elif isinstance(value, Formula):
+                yield from value.numbers()
 
 
 def _input_digits(market: Market) -> int:

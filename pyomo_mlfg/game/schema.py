@@ -183,7 +183,8 @@ class Firm(Fields):
         return [
             field
             for field in LATER_FIELDS["firms"]
-            if getattr(self, field) != DEFAULTS["firms"][field]
+            if field in self.model_fields_set
+            and getattr(self, field) != DEFAULTS["firms"][field]
             and (field != "min_capacity" or self.min_capacity)
         ]
 

@@ -114,7 +114,14 @@ def capacities_of(block: Any, point: Any) -> Any:
 
 def outcome_values(block: Any, market: Market, capacity: Array) -> list[tuple[Any, float]]:
     """The block's Vars, each with its value in the Cournot outcome at `capacity`."""
-    output = stage_at(market, capacity).output[:, market.ladder.rung]
+    return values_of(block, market, capacity, stage_at(market, capacity).output)
+
+
+def values_of(
+    block: Any, market: Market, capacity: Array, output: Array
+) -> list[tuple[Any, float]]:
+    """The block's Vars with these values, which are in the order of the `market`."""
+    output = output[:, market.ladder.rung]
     rows, values = market.by_name(range(market.firms)), []
     for n in block.firms:
         values.append((block.capacity[n], float(capacity[rows[label(n)]])))

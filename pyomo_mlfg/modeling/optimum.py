@@ -1,23 +1,19 @@
 """`maximize_welfare`: the solution of problem (12), beside the welfare of each equilibrium."""
 
-import logging
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
+from pyomo.common.collections import ComponentSet
 
 from ..common.errors import InputError, listed
 from ..common.frozen import FrozenDict, Record, thawed
-from ..common.names import label
 from ..common.numbers import Array
-from ..common.progress import Clock, report
-from ..exact.point import Point
+from ..exact.planner import Problem, dispatch, solved
 from ..exact.result import Result, headline
 from ..exact.solver import solve_game
+from ..exact.uniqueness import movers
 from ..game.data import Game
 from ..game.market import Market
 from ..game.outcome import booking_prices, market_prices, output_frame
@@ -25,21 +21,16 @@ from ..game.payoff import net_price, welfare
 from ..game.rules.review import review
 from ..game.stage import stage_at
 from ..nlp.loading import load_solution
-from ..nlp.models import Values, root_of, set_values, used_variables
-from ..nlp.snapshot import restored
-from ..nlp.solvers import BUNDLED, Nlp, other_solver
-from . import budgets
-from .block import copied_values, working_copy
-from .restrictions import restrictions
-from .transformations.base import units_of
-from .transformations.welfare import add_planner, refuse_own_prices
+from ..nlp.models import root_of
+from ..nlp.solvers import BUNDLED, other_solver
+from .block import values_of
+from .bounds import stated_bounds
+from .planner_nlp import Optimum, SolverError, by_nlp
+from .restrictions import conditions, restrictions
+from .transformations.welfare import refuse_own_prices
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class SolverError(RuntimeError):
-    """An NLP solver did not reach the optimum."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,6 +50,18 @@ class WelfareResult:
     nearest_welfare: Record | None
     notes: list[str]
     _dispatch: tuple[Game, Array] = field(compare=False)
+    gap: float | None = None
+    #: Whether the game is all there is, so that it has an open-loop outcome.
+    _is_plain: bool = field(default=False, compare=False)
+
+    @cached_property
+    def open_loop_welfare(self) -> Record | None:
+        """The same as an equilibrium has, for the game in one stage. It is solved on first use."""
+        market = Market.of(self._dispatch[0])
+        state = solved(Problem(market, is_open_loop=True)) if self._is_plain else None
+        if state is None or not state.is_solved:
+            return None
+        return _account(market, FrozenDict(market.by_name(state.x.tolist())), self.welfare)
 
     @property
     def output(self) -> "pd.DataFrame":
@@ -67,10 +70,11 @@ class WelfareResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The result in the types of JSON."""
-        data = {
-            f.name: thawed(getattr(self, f.name)) for f in fields(self) if f.name != "_dispatch"
+        data = {f.name: thawed(getattr(self, f.name)) for f in fields(self) if f.name[0] != "_"}
+        return data | {
+            "open_loop_welfare": thawed(self.open_loop_welfare),
+            "output": self.output.to_dict("index"),
         }
-        return data | {"output": self.output.to_dict("index")}
 
     def __repr__(self) -> str:
         losses = ", ".join(f"{entry.loss:.6g}" for entry in self.equilibrium_welfare)
@@ -81,54 +85,41 @@ class WelfareResult:
 def welfare_optimum(
     game: Game,
     block: Any = None,
-    solver: str = BUNDLED,
+    solver: str | None = None,
     truth: Result | None = None,
     *,
     check_unique: bool = True,
 ) -> WelfareResult:
     """Solve (12) for a game, or for its `block` with all that the modeller added to it."""
-    other_solver(solver)
+    other_solver(BUNDLED if solver is None else solver)
     market = Market.of(game)
     refuse_own_prices([market.names[n] for n in market.firm_prices], game.name)
     if violations := review(market).violations:
         raise InputError(f"The welfare optimum would not be certain. {violations[0]}")
-    report("Building the welfare problem")
-    copy = working_copy(
-        game if block is not None or market.is_wide else _without_dominated(game), block
-    )
-    with LoggingIntercept(module="pyomo_mlfg", level=logging.CRITICAL):  # it is only a copy
-        add_planner([copy])
-    # A copy shares the Vars of other models with its original.
-    used = [] if block is None else used_variables(root_of(block))
-    with nullcontext() if block is None else restored(block, used):
-        movers = _solved(copy, solver, check_unique)
-        optimum: Values = [] if block is None else copied_values(block, root_of(copy))
+    added = [] if block is None else restrictions(block)
+    if solver is None and not added and (block is None or _is_alone(block)):
+        found = _reduced(market, block, check_unique)
+    else:
+        found = by_nlp(game, block, solver or BUNDLED, check_unique)
+    capacity = found.capacity
+    best = welfare(found.market, capacity, found.output)
 
-    rows = market.by_name(range(market.firms))
-    capacity, output = np.zeros(market.firms), np.zeros((market.firms, len(game.scenarios)))
-    for n in copy.firms:
-        capacity[rows[label(n)]] = copy.capacity[n].value
-        output[rows[label(n)]] = [copy.output[n, t].value for t in copy.scenarios]
-    unmerged, capacity = (
-        Market.unmerged(game),
-        market.within_bounds(capacity) if market.is_wide else capacity,
-    )
-    best = welfare(unmerged, capacity, output)
-
-    notes = [] if not movers else [
-        f"The optimal capacities are not unique: those of {listed(movers)} can be moved without a "
-        "measurable loss of welfare. One optimum is shown."
+    notes = [] if not found.movers else [
+        f"The optimal capacities are not unique: those of {listed(found.movers)} can be moved "
+        "without a measurable loss of welfare. One optimum is shown."
     ]  # fmt: skip
     equilibria, near = [], None
-    if block is not None and (added := restrictions(block)):
+    if added:
         notes.append(
             f"No equilibrium is shown, as the exact solver does not take {listed(added)}. If that "
             "is not convex, the optimum may be only a local one."
         )
     else:
         truth = truth or solve_game(game)
-        equilibria = [_account(market, point, best.total) for point in truth.equilibria]
-        near = None if truth.nearest is None else _account(market, truth.nearest, best.total)
+        equilibria = [_account(market, point.capacity, best.total) for point in truth.equilibria]
+        near = (
+            None if truth.nearest is None else _account(market, truth.nearest.capacity, best.total)
+        )
         notes += [] if truth.complete and truth.equilibria else [headline(truth), *truth.notes]
     result = WelfareResult(
         game=game.name,
@@ -138,65 +129,41 @@ def welfare_optimum(
         operator_surplus=float(best.operator),
         capacity=FrozenDict(market.by_name(capacity.tolist())),
         booking_price=booking_prices(market, capacity),
-        price=market_prices(unmerged, net_price(unmerged, output)),
-        unique=not movers,
+        price=market_prices(found.market, net_price(found.market, found.output)),
+        unique=not found.movers,
         equilibrium_welfare=equilibria,
         nearest_welfare=near,
         notes=notes,
-        _dispatch=(game, output),
+        _dispatch=(game, found.output[:, found.market.ladder.rung]),
+        gap=found.gap,
+        _is_plain=not added,
     )
     if block is not None:
-        load_solution(root_of(block), optimum)
+        load_solution(root_of(block), found.values)
     return result
 
 
-def _without_dominated(game: Game) -> Game:
-    """At one node, a planner books only for the cheapest firms."""
-    least: dict[str | None, Any] = {}
-    for firm in game.firms:
-        least[firm.node] = min(firm.cost, least.get(firm.node, firm.cost))
-    kept = [firm for firm in game.firms if firm.cost == least[firm.node]]
-    return (
-        game if len(kept) == len(game.firms) else Game.from_dict(game.to_dict() | {"firms": kept})
-    )
+def _is_alone(block: Any) -> bool:
+    """Whether its model has nothing else that a solver would have to satisfy."""
+    bounds = ComponentSet(bound.source for bound in stated_bounds(block))
+    return all(condition in bounds for condition in conditions(block))
 
 
-def _solved(block: Any, solver: str, check_unique: bool) -> list[str]:
-    """Leave the optimum in the model. Returns the firms that can move."""
-    units, part, model = units_of(block), block.planner, root_of(block)
-    directions = np.random.default_rng(0).uniform(-1, 1, len(block.firms)).tolist()
-    part.tilt = pyo.Param(mutable=True, initialize=0.0)
-    tilted = sum(r * x for r, x in zip(directions, block.capacity.values(), strict=True))
-    part.objective.expr += part.tilt * units.money / units.quantity * tilted
-    nlp, options = (
-        Nlp(model, solver),
-        budgets.WELFARE_OPTIONS | (budgets.MUMPS_OPTIONS if solver == BUNDLED else {}),
-    )
-    report("Maximizing welfare")
-    if not nlp.solve(options, Clock()):
+def _reduced(market: Market, block: Any, check_unique: bool) -> Optimum:
+    state = solved(Problem(market, is_open_loop=False))
+    if not state.is_solved:
         raise SolverError(
-            f"{solver} did not solve the welfare problem: {nlp.message}. Check that the "
-            "constraints "
-            "added to the model can hold, or try another solver."
+            f"The welfare optimum was reached only to within {state.gap:.3g}. Check for numbers of "
+            f"very different size, or name an NLP solver, such as {BUNDLED}."
         )
-    optimum = [(var, var.value) for var in used_variables(model)]
-    capacity, movers = {n: x.value for n, x in block.capacity.items()}, set()
-    report("Checking whether the optimum is unique")
-    # An interior-point method ends in the middle of a flat set, so one direction will do for it.
-    for tilt in (budgets.TILT, -budgets.TILT)[: check_unique * (1 if solver == BUNDLED else 2)]:
-        part.tilt.value = tilt * len(block.scenarios) ** 0.5
-        nlp.solve(options, Clock())
-        movers |= {
-            n
-            for n, x in block.capacity.items()
-            if abs(x.value - capacity[n]) > budgets.MOVED * units.quantity
-        }
-    set_values(optimum)
-    return [label(n) for n in block.firms if n in movers]
+    capacity, output = dispatch(state)
+    values = [] if block is None else values_of(block, market, capacity, output)
+    gap = None if review(market).doubts else state.gap
+    return Optimum(market, capacity, output, movers(state) if check_unique else [], gap, values)
 
 
-def _account(market: Market, point: Point, optimum: float) -> Record:
-    capacity = market.capacities(point.capacity)
+def _account(market: Market, named: Mapping[str, float], optimum: float) -> Record:
+    capacity = market.start(named)
     parts = welfare(market, capacity, stage_at(market, capacity).output)
     return Record(
         welfare=float(parts.total),
@@ -204,5 +171,5 @@ def _account(market: Market, point: Point, optimum: float) -> Record:
         profit=float(parts.firms),
         operator_surplus=float(parts.operator),
         loss=float(optimum - parts.total),
-        capacity=point.capacity,
+        capacity=named,
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from ..exact.point import Point
 from ..game.data import Game
@@ -40,6 +40,7 @@ def observed_prices(game: Game, point: Point, *, ax: Axes | None = None) -> Axes
             line.index, line, color=colour, linewidth=1.2, marker=marker, markersize=3
         )[0]
     if times:
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=6))  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
     else:
         ax.locator_params(axis="x", integer=True)

@@ -10,7 +10,8 @@ from ..exact.point import Point
 from ..exact.result import Result, headline, points_of
 from ..game.data import Game, size_in_words
 from ..game.observations import mean_prices
-from ..modeling.optimum import SolverError, WelfareResult, welfare_optimum
+from ..modeling.optimum import WelfareResult, welfare_optimum
+from ..modeling.planner_nlp import SolverError
 from . import plots
 from .observed_plot import observed_prices
 from .pages import write_page
@@ -25,19 +26,10 @@ from .text import (
     with_unit,
 )
 
-#: Beyond this many pairs of a scenario and a firm that the planner may use, the welfare problem
-#: takes minutes.
-_MOST_WELFARE_PAIRS = 150_000
 _MOST_DRAWN = 4
 
 
 def _optimum(game: Game, result: Result) -> tuple[WelfareResult | None, list[str]]:
-    wide = any(firm.wide_fields for firm in game.firms)
-    sellers = game.firms if wide else {firm.node for firm in game.firms}
-    if len(sellers) * len(game.scenarios) > _MOST_WELFARE_PAIRS:
-        return None, [
-            "The welfare optimum of a game this large is left out; mlfg welfare computes it."
-        ]
     try:
         return welfare_optimum(game, truth=result, check_unique=False), []
     except (InputError, SolverError) as error:

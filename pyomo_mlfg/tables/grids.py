@@ -99,6 +99,8 @@ def _grid(frame: pd.DataFrame, delimiter: str | None) -> Grid:
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
     """A DataFrame as if it had been saved with its header and its index."""
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.freqstr == "W-SUN":
+        frame = frame.rename_axis(frame.index.name or "week ending")  # as `resample` labels weeks
     if not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(allow_duplicates=True)
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()

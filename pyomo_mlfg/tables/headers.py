@@ -22,9 +22,7 @@ def key(header: object) -> str:
 
 def words_in(header: str) -> set[str]:
     """Those of ``Datum von``, ``period_from`` or ``periodFrom``, in small letters."""
-    return set(
-        re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold())
-    )
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()))
 
 
 def resembles(header: str, names: Iterable[str]) -> bool:

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from .cells import DATE_ORDERS, date_readings, month_named, serial_readings
 
 #: Hours east of UTC.
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
-_ZONES |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
+ZONES |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
+ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = (
     r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AP]M)?\s*(?:Uhr)?\s*"
-    rf"(?:\(?(?P<zone>{'|'.join(_ZONES)})\)?)?(?:(?P<east>[+-]\d\d):?(?P<minutes>\d\d)?)?"
+    rf"(?:\(?(?P<zone>{'|'.join(ZONES)})\)?)?(?:(?P<east>[+-]\d\d):?(?P<minutes>\d\d)?)?"
 )
 _WITH_TIME = re.compile(rf"(?P<day>.+?)(?:T|,?\s+){_CLOCK}", re.I)
 _ONLY_TIME = re.compile(_CLOCK, re.I)
@@ -21,6 +22,9 @@ _MONTH = (
     re.compile(r"(?P<y>\d{4})(?:[-/]|-?M)(?P<m>\d\d)"),
     re.compile(r"(?P<m>\d\d?)[-/](?P<y>\d{4})"),
     re.compile(r"(?P<m>[^\W\d]+)\.?[\s-]+(?P<y>\d{4})"),
+)
+_PART_OF_A_YEAR = re.compile(
+    r"(?P<y>\d{4})[\s-]?(?P<part>[QSH][1-4])|(?P<first>[QSH][1-4])[\s/-]?(?P<last>\d{4})"
 )
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
 DAY = timedelta(days=1)
@@ -57,22 +61,38 @@ def _clock(found: re.Match[str]) -> tuple[timedelta, timedelta | None] | None:
     if found["east"]:
         minutes = int(found["east"][0] + (found["minutes"] or "0"))
         return passed, timedelta(hours=int(found["east"]), minutes=minutes)
-    return passed, timedelta(hours=_ZONES[found["zone"].lower()]) if found["zone"] else None
+    return passed, timedelta(hours=ZONES[found["zone"].lower()]) if found["zone"] else None
 
 
 def time_of_day(cell: Any) -> timedelta | None:
     """That of a cell without a date; of a range, its start."""
-    found = _ONLY_TIME.fullmatch(re.split(r"\s*[-–]\s*", str(cell)[:80])[0])
+    start, *end = re.split(r"\s*[-–]\s*", str(cell)[:80])
+    is_hours = (
+        len(end) == 1
+        and all(re.fullmatch(r"\d\d", hour) for hour in (start, *end))
+        and (int(end[0]) - int(start)) % 24 == 1
+    )
+    found = _ONLY_TIME.fullmatch(f"{start}:00" if is_hours else start)
     clock = found and _clock(found)
     return clock[0] if clock else None
 
 
 def _named_period(text: str) -> Stamp | None:
-    """A month or a calendar week."""
+    """A calendar week, a month, a quarter or half a year."""
     try:
         if week := _WEEK.fullmatch(text):
             monday = midnight(date.fromisocalendar(int(week[1]), int(week[2]), 1))
             return Stamp(monday, monday + 7 * DAY)
+        if found := _PART_OF_A_YEAR.fullmatch(text):
+            part, january = (
+                found["part"] or found["first"],
+                date(int(found["y"] or found["last"]), 1, 1),
+            )
+            start, end = (
+                months_later(january, (3 if part[0] == "Q" else 6) * (int(part[1]) + k))
+                for k in (-1, 0)
+            )
+            return Stamp(midnight(start), midnight(end)) if start.year == january.year else None
         for found in filter(None, (form.fullmatch(text) for form in _MONTH)):
             month = int(found["m"]) if found["m"].isdigit() else month_named(found["m"])
             first = date(int(found["y"]), month or 0, 1)
@@ -84,7 +104,7 @@ def _named_period(text: str) -> Stamp | None:
 
 
 def _single(text: str) -> dict[str, Stamp]:
-    if found := _WITH_TIME.fullmatch(text):
+    if found := _WITH_TIME.fullmatch(re.sub(r"(?<=\dT\d\d)$", ":00", text)):
         clock = _clock(found)
         days = _days(found["day"]).items() if clock else ()
         return {

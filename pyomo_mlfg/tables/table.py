@@ -189,7 +189,9 @@ class Table:
         """Drop the rows that have another value there, apart from letter case."""
         texts = self.texts(column)
         rows = [row for row, text in texts.items() if text == value]
-        rows = rows or [row for row, text in texts.items() if key(text) == key(value)]
+        rows = rows or [
+            row for row, text in texts.items() if key(text).removesuffix(".0") == key(value)
+        ]
         if not rows:
             hint = suggestion(value, dict.fromkeys(texts.values()))
             raise InputError(

@@ -24,6 +24,10 @@ def rows(header, *cells):
         rows("date,q,Day-ahead Forecast", "1,1.1", "2,2.2", "3,2.7"),
         rows("date,q,temperature", "1,3.5", "2,1.5", "3,-4.5"),
         rows("date,q,b,both,other", "1,5,6,40", "2,7,9,41", "3,8,11,47"),
+        rows("date,q,b,Germany", "1,50.1,51.2", "2,62.3,64.3", "3,43.3,46.2"),
+        rows("date,q,q_fcst", "1,1.1", "2,2.2", "3,2.7"),
+        rows("date,q,Actual", "1,1.1", "2,2.2", "3,2.7"),
+        rows("date,q,Technical Capacity", "1,9", "2,9", "3,9"),
         rows("date,q,Gesamt", "1,50", "2,70", "3,80"),
     ],
 )
@@ -36,7 +40,13 @@ def test_columns_that_cannot_be_added_are_refused_by_name(calibrated, quantity):
 
 
 @pytest.mark.parametrize(
-    "header", ["Consumption (North),Consumption (South)", "Total H,Total L", "a [MWh],b (mwh)"]
+    "header",
+    [
+        "Consumption (North),Consumption (South)",
+        "Total H,Total L",
+        "a [MWh],b (mwh)",
+        "Homes,Temperature-dependent industry",
+    ],
 )
 def test_parts_are_still_added(calibrated, header):
     game = calibrated(
@@ -57,7 +67,9 @@ def test_date_columns_that_disagree(calibrated):
 
 
 def test_date_columns_that_agree_need_no_option(calibrated):
-    quantity = rows("date,stamp,exported,q", *(f"{day} 06:00,2024-01-01,1" for day in DAYS))
+    quantity = rows(
+        "date,stamp,month,exported,q", *(f"{day} 06:00,{day[:7]},2024-01-01,1" for day in DAYS)
+    )
     assert [t.name for t in calibrated(quantity).scenarios] == DAYS
 
 

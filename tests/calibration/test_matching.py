@@ -119,3 +119,18 @@ def test_a_price_that_no_conduct_gives_is_said_to_be_missed(caplog):
     assert game.firms[0].conduct < 1
     stated = changed(BASE, firms=[{"name": "a", "cost": 1, "node": "A", "conduct": 0.5}])
     assert "none is left to fit" in refusal(mlfg.calibrate, LOAD, PRICE, stated, fit="conduct")
+
+
+@pytest.mark.parametrize("cells", [pd.Series(0.4, DAYS, name="share [%]"), pd.Series("40 %", DAYS)])
+def test_per_cent_is_divided_only_once(cells):
+    game = mlfg.calibrate(LOAD, PRICE, "gas-7", availability={"f1": cells})
+    assert set(profile(game, "f1", "availability")) == {0.4}
+
+
+def test_a_profile_is_looked_over(caplog):
+    costs = pd.Series([10.0] * 30 + [105] + [10] * 29, DAYS, name="f2")
+    assert "--profile-column" in refusal(
+        mlfg.calibrate, LOAD, PRICE, "gas-7", cost_shift={"f1": costs}
+    )
+    mlfg.calibrate(LOAD, PRICE, "gas-7", cost_shift={"f1": costs}, profile_columns="f2")
+    assert "row 32 (105)" in caplog.text

@@ -204,3 +204,91 @@ def test_a_year_of_hours_goes_to_a_solved_game(cli, tmp_path):
         "hours at capacity" in run.out,
         f"{price.mean():.3f} observed" in run.out,
     ) == (0, True, True)
+
+
+HOURS = pd.date_range("2025-01-13 06:00", periods=48, freq="h")
+IN_UTC = HOURS - pd.Timedelta(hours=1)
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("HourUTC", IN_UTC),
+        ("Time (EST)", HOURS - pd.Timedelta(hours=6)),
+        ("Datum,von,Zeitzone von", IN_UTC.strftime("%d.%m.%Y,%H:%M,UTC")),
+        ("Gas Day,Hour", [f"{t - pd.Timedelta(hours=6):%F},{t:%H:%M}" for t in HOURS]),
+        ("Date,Time ending", [f"{t:%F},{(t.hour + 1) % 24:02}:00" for t in HOURS]),
+        ("Date,Hours", [f"{t:%d-%m-%Y},{t.hour:02} - {(t.hour + 1) % 24:02}" for t in HOURS]),
+        ("period", HOURS.strftime("%Y-%m-%dT%H")),
+        ("Year,Month,Day,Hour", [f"{t.year},{t.month},{t.day},{t.hour}" for t in HOURS]),
+    ],
+)
+def test_further_ways_to_name_an_hour(calibrated, header, times):
+    prices = table(times, f"{header},p", range(30, 78))
+    game = calibrated(
+        table(HOURS, "time,q", [1] * 48), prices, timezone="Europe/Berlin", keep_observed=True
+    )
+    assert observed(game, "price") == [*range(30, 78)]
+
+
+@pytest.mark.parametrize("days", [SPRING, AUTUMN])
+def test_ends_as_the_clock_shows_them_and_numbered_half_hours(calibrated, days):
+    hours, halves = local_times(*days), local_times(*days, "30min")
+    ends = table(
+        (hours + pd.Timedelta(hours=1)).tz_localize(None), "time ending,q", range(1, len(hours) + 1)
+    )
+    numbers = pd.Series(halves.date).groupby(halves.date).cumcount() + 1
+    cells = [f"{t:%F},{k}" for t, k in zip(halves, numbers, strict=True)]
+    prices = table(
+        cells, "SETTLEMENT_DATE,SETTLEMENT_PERIOD,p", [1 + k // 2 for k in range(len(halves))]
+    )
+    game = calibrated(ends, prices, timezone="Europe/Berlin", keep_observed=True, quantity_scale=1)
+    assert observed(game, "price") == observed(game, "quantity") == [*range(1, len(hours) + 1)]
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        "period,p\n2024-Q4,5\n2025-Q1,7",
+        "period,p\n2024-S2,5\n2025-S1,7",
+        "Year,p\n2024,5\n2025,7",
+        "Year,Month,p\n2024,12,5\n2025,1,7",
+        "Date,p\n2024-11-15,3\n2024-12-15,5\n2025-01-15,7",
+    ],
+)
+def test_longer_periods(calibrated, prices):
+    game = calibrated("date,q\n2024-12-31,1\n2025-01-01,1", prices, keep_observed=True)
+    assert observed(game, "price") == [5, 7]
+
+
+def test_weeks_that_are_labelled_by_their_last_day(calibrated, caplog):
+    fridays = pd.date_range("2025-01-03", periods=3, freq="7D").date
+    loads, prices = table(fridays, "week ending,q", [1] * 3), table(fridays, "date,p", [4, 5, 6])
+    assert observed(calibrated(loads, prices, keep_observed=True), "price") == [4, 5, 6]
+    daily = pd.Series(np.arange(1.0, 15), pd.date_range("2025-01-06", periods=14))
+    game = mlfg.calibrate(daily.resample("W").sum(), daily, "gas-7", keep_observed=True)
+    assert (observed(game, "price"), caplog.text) == ([4, 11], "")
+    calibrated(table(daily.index, "date,q", daily), prices)
+    assert "week ending" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["LoadMW", "Demand (megawatts)", "Load [MWel]", "Gas (MMcfd)", "Barrels per Day", "value,unit"],
+)
+def test_further_ways_to_name_a_rate(calibrated, header):
+    loads = table(HOURS[18:42], f"time,{header}", ["100,kWh/h" if "," in header else 100] * 24)
+    game = calibrated(
+        loads, "date,p\n2025-01-14,5", step="day", quantity_scale=1, keep_observed=True
+    )
+    assert observed(game, "quantity") == [100]
+
+
+def test_hours_against_a_base_game_in_days_get_a_warning_at_any_scale(calibrated, caplog):
+    calibrated(
+        table(HOURS, "time,q [MWh]", [1] * 48),
+        table(HOURS, "time,p", [5] * 48),
+        "europe",
+        quantity_scale=2.4e-5,
+    )
+    assert "Give --step day" in caplog.text

@@ -91,3 +91,5 @@ class Work(NamedTuple):
     replies: Replies
     #: The scenarios at which some firm changes its part in the price equation.
     event: Array
+    #: Two rows of firms: all, and those whose part may change within a run of scenarios.
+    firms: Array

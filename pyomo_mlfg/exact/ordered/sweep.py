@@ -1,19 +1,20 @@
 """The sweep: bound the prices from the last scenario down, and tighten x_n and τ_n on the way."""
 
 from ...common.numbers import HI, LO, Array
-from ..budgets import EPS
-from ..compiling import inner_step, step
-from ..totals import DOWN, UP, Tariff
-from .arrays import BOOKS, ENTRY, TAU, Data, Live, Replies, Sums, Work
+from ..budgets import EPS, RUN
+from ..compiling import inner_step
+from ..totals import DOWN, UP
+from .arrays import BOOKS, TAU, Data, Live, Sums, Work
 from .bounds import bound_root, bound_wish
 from .prices import Pair, Settled, bound_price, bound_settled_price
+from .sorting import hand_back, mark_events, sum_up, take_up
 
 
 @inner_step
 def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
     """Fill `work.sums` and tighten the box. False if that shows it to be empty."""
     a, b, w, c = data.a, data.b, data.w, data.c
-    sums, tariff, records, replies, event = work
+    sums, tariff, records, replies, event, firms = work
     live = records[0]
     N, T, X = len(c), len(a) - 1, len(c) + len(data.curve)
     mark_events(whole, event)
@@ -26,13 +27,18 @@ def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
         sums.price[side, T + 1] = a[T]
         sums.later_prices[side, T + 1] = sums.later_impact[side, T + 1] = 0.0
 
-    settled = Settled(0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    everyone = run = Settled(N, 1.0, 0.0, -1e300, 1e300, 0.0, 0.0, 0.0, 0.0)
+    settled, until = Settled(0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), T + 1
     roots, slopes = (a[T], a[T]), (1.0, 1.0)
     for t in range(T, 0, -1):
         if event[t]:
             if not hand_back(real, whole, live, replies, settled.live, t + 1):
                 return False
-            settled = sort_firms(c, real, whole, tariff, live, replies, t)
+            if t < until:  # most firms keep their part over a run of scenarios
+                until = max(t - RUN, 1)
+                run = sum_up(c, real, whole, firms[0], everyone, t, until, firms[1])
+            settled = sum_up(c, real, whole, firms[1], run, t, t, live.firm)
+            take_up(c, real, whole, tariff, live, replies, settled.live, t)
         error = (N + 16) * EPS * (abs(a[t]) + all_costs + b[t] * all_capacity)
         totals = real[LO, X], real[HI, X]
         if settled.live:
@@ -61,74 +67,6 @@ def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
             whole[LO, TAU, n], whole[HI, TAU, n] = replies.tau[LO, n], replies.tau[HI, n]
         else:
             whole[HI, BOOKS, n] = 0
-    return True
-
-
-@step
-def mark_events(whole: Array, event: Array) -> None:
-    """The last scenario, and those in which a firm's set becomes certain or open."""
-    last = len(event) - 2
-    for t in range(last + 1):
-        event[t] = t == last
-    for n in range(whole.shape[2]):
-        if whole[HI, BOOKS, n]:
-            event[whole[HI, TAU, n]] = event[whole[LO, TAU, n] - 1] = True
-            for side in range(2):
-                event[whole[side, ENTRY, n] // 2] = event[(whole[side, ENTRY, n] - 1) // 2] = True
-
-
-@step
-def sort_firms(
-    c: Array, real: Array, whole: Array, tariff: Tariff, live: Live, replies: Replies, t: int
-) -> Settled:
-    """Sum up the firms whose set in scenario t is certain, and list the others as `live`."""
-    count, share, free_cost, floor, ceiling = 0, 1.0, 0.0, -1e300, 1e300
-    least_full = most_full = least_idle = most_idle = 0.0
-    for n in range(len(c)):
-        if not whole[HI, BOOKS, n]:
-            continue
-        if 2 * t >= whole[HI, ENTRY, n]:
-            floor = max(floor, c[n])
-        if 2 * t <= whole[LO, ENTRY, n]:
-            ceiling = min(ceiling, c[n])
-        sells = whole[LO, BOOKS, n] and 2 * t > whole[HI, ENTRY, n]
-        inactive = 2 * t < whole[LO, ENTRY, n]
-        if t > whole[HI, TAU, n]:
-            least_full, most_full = least_full + real[LO, n], most_full + real[HI, n]
-        elif t < whole[LO, TAU, n] and (sells or inactive):
-            least_idle, most_idle = least_idle + real[LO, n], most_idle + real[HI, n]
-            if sells:
-                share, free_cost = share + 1, free_cost + c[n]
-        else:
-            i, count = count, count + 1
-            live.firm[i], live.cost[i] = n, c[n]
-            live.least_capacity[i], live.most_capacity[i] = real[LO, n], real[HI, n]
-            live.least_price[i], live.most_price[i] = tariff.price[LO, n], tariff.price[HI, n]
-            live.least_slope[i], live.most_slope[i] = tariff.slope[LO, n], tariff.slope[HI, n]
-            live.reach[i], live.push[i] = replies.reach[n], replies.push[n]
-            live.least_tau[i], live.most_tau[i] = replies.tau[LO, n], replies.tau[HI, n]
-            live.has_spare[i], live.may_sell[i] = t < whole[LO, TAU, n], not inactive
-            live.sells[i], live.books[i] = sells, whole[LO, BOOKS, n]
-    return Settled(
-        count, share, free_cost, floor, ceiling, least_full, most_full, least_idle, most_idle
-    )
-
-
-@step
-def hand_back(real: Array, whole: Array, live: Live, replies: Replies, count: int, t: int) -> bool:
-    """Store what the scenarios from t on say of live firms. False if that empties the box."""
-    for i in range(count):
-        n = live.firm[i]
-        real[LO, n], replies.reach[n], replies.push[n] = (
-            live.least_capacity[i],
-            live.reach[i],
-            live.push[i],
-        )
-        replies.tau[LO, n], replies.tau[HI, n] = live.least_tau[i], live.most_tau[i]
-        if t == whole[LO, TAU, n]:  # every τ_n has now had its say
-            real[HI, n] = live.reach[i]
-            if real[LO, n] > real[HI, n]:
-                return False
     return True
 
 
