@@ -50,6 +50,8 @@ CONDUCTS = (1.0, 0.75, 0.5, 0.25, 0.1, 0.02, 0.0)
 CONDUCT_DIGITS = 5
 #: How closely the least of the prices' errors is located before a root is looked for beside it.
 ROUGH_CONDUCT = 1e-3
+#: Solves for that, and for each root. More are needed only at a jump, where they find nothing.
+FITTING_STEPS = 12
 #: A mean price within this share of the observed one is that one.
 SAME_PRICE = 1e-4
 #: The seconds of one solve, after which its nearest point stands in.

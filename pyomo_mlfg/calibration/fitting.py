@@ -84,7 +84,11 @@ class _Trials:
         tried = sorted(self.prices)
         k = tried.index(min(tried, key=function))
         around = tried[max(k - 1, 0)], tried[min(k + 1, len(tried) - 1)]
-        minimize_scalar(function, bounds=around, options={"xatol": budgets.ROUGH_CONDUCT})
+        minimize_scalar(
+            function,
+            bounds=around,
+            options={"xatol": budgets.ROUGH_CONDUCT, "maxiter": budgets.FITTING_STEPS},
+        )
 
     @property
     def crossings(self) -> list[tuple[float, float]]:
@@ -111,7 +115,14 @@ def _best(trials: _Trials) -> float:
     if trials.meets(closest) and not any(closest in pair for pair in trials.crossings):
         return closest  # the price only touches the observed one there
     for low, high in trials.crossings:
-        root = brentq(trials.excess, low, high, xtol=10.0**-budgets.CONDUCT_DIGITS)
+        root = brentq(
+            trials.excess,
+            low,
+            high,
+            xtol=10.0**-budgets.CONDUCT_DIGITS,
+            maxiter=budgets.FITTING_STEPS,
+            disp=False,
+        )
         if trials.meets(root):
             return round(float(root), budgets.CONDUCT_DIGITS)
     return min(trials.prices, key=lambda conduct: abs(trials.excess(conduct)))

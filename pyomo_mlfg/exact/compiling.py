@@ -1,5 +1,6 @@
 """How the kernels are compiled by numba, and when its cache of them is stale."""
 
+import gc
 import hashlib
 import inspect
 import sys
@@ -28,6 +29,11 @@ def step(function: Function) -> Any:
 def inner_step(function: Function) -> Any:
     """The same for a step of an inner loop, where passing its arguments would cost too much."""
     return njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def only_step(function: Function) -> Any:
+    """The same for a long step with one caller, which need not be optimized twice."""
+    return njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function)
 
 
 def summing_step(function: Function) -> Any:
@@ -73,15 +79,26 @@ def source_digest(function: Function) -> str:
     return hashlib.sha256("\n".join([*texts, *sorted(constants)]).encode()).hexdigest()[:12]
 
 
-class _Announcer(Listener):
-    """Explains the wait when a kernel is not in numba's cache yet."""
+class _Compilation(Listener):
+    """Explains the wait when a kernel is not in numba's cache yet, and shortens it."""
+
+    def __init__(self) -> None:
+        self._was_collecting = False
 
     def on_start(self, event: Any) -> None:
-        if any(event.data["dispatcher"] is compiled for compiled in _kernels):
+        if _is_ours(event):
             notice("Compiling the search. This takes up to a minute, once per installation.")
+            # numba makes millions of objects, and each collection would look at all of Pyomo's too.
+            self._was_collecting = gc.isenabled()
+            gc.disable()
 
     def on_end(self, event: Any) -> None:
-        """There is nothing to add."""
+        if _is_ours(event) and self._was_collecting:
+            gc.enable()
 
 
-register("numba:compile", _Announcer())
+def _is_ours(event: Any) -> bool:
+    return any(event.data["dispatcher"] is compiled for compiled in _kernels)
+
+
+register("numba:compile", _Compilation())

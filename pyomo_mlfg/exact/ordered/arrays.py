@@ -91,5 +91,5 @@ class Work(NamedTuple):
     replies: Replies
     #: The scenarios at which some firm changes its part in the price equation.
     event: Array
-    #: Two rows of firms: all, and those whose part may change within a run of scenarios.
+    #: Three rows of firms: all, those whose part may change in a run of scenarios, and the live.
     firms: Array

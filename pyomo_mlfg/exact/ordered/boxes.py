@@ -97,7 +97,7 @@ def workspace(market: Market) -> Work:
         live=np.zeros(1, LIVE),
         replies=Replies(np.zeros(firms), np.zeros(firms), np.zeros((2, firms), np.int64)),
         event=np.zeros(scenarios + 2, np.bool_),
-        firms=np.tile(np.arange(firms), (2, 1)),
+        firms=np.tile(np.arange(firms), (3, 1)),
     )
 
 

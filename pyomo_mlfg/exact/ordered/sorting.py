@@ -88,12 +88,12 @@ def take_up(
     tariff: Tariff,
     live: Live,
     replies: Replies,
-    count: int,
+    firms: Array,
     t: int,
 ) -> None:
-    """Fill the columns of the firms that `live` lists."""
-    for i in range(count):
-        n = live.firm[i]
+    """Fill the columns of `live` for these firms."""
+    for i in range(len(firms)):
+        n = live.firm[i] = firms[i]
         live.cost[i], live.books[i] = c[n], whole[LO, BOOKS, n]
         live.least_capacity[i], live.most_capacity[i] = real[LO, n], real[HI, n]
         live.least_price[i], live.most_price[i] = tariff.price[LO, n], tariff.price[HI, n]

@@ -2,7 +2,7 @@
 
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, RUN
-from ..compiling import inner_step
+from ..compiling import inner_step, only_step
 from ..totals import DOWN, UP
 from .arrays import BOOKS, TAU, Data, Live, Sums, Work
 from .bounds import bound_root, bound_wish
@@ -10,7 +10,7 @@ from .prices import Pair, Settled, bound_price, bound_settled_price
 from .sorting import hand_back, mark_events, sum_up, take_up
 
 
-@inner_step
+@only_step
 def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
     """Fill `work.sums` and tighten the box. False if that shows it to be empty."""
     a, b, w, c = data.a, data.b, data.w, data.c
@@ -30,15 +30,17 @@ def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
     everyone = run = Settled(N, 1.0, 0.0, -1e300, 1e300, 0.0, 0.0, 0.0, 0.0)
     settled, until = Settled(0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), T + 1
     roots, slopes = (a[T], a[T]), (1.0, 1.0)
-    for t in range(T, 0, -1):
-        if event[t]:
+    for t in range(T, -1, -1):
+        if event[t] or t == 0:
             if not hand_back(real, whole, live, replies, settled.live, t + 1):
                 return False
+            if t == 0:
+                break
             if t < until:  # most firms keep their part over a run of scenarios
                 until = max(t - RUN, 1)
                 run = sum_up(c, real, whole, firms[0], everyone, t, until, firms[1])
-            settled = sum_up(c, real, whole, firms[1], run, t, t, live.firm)
-            take_up(c, real, whole, tariff, live, replies, settled.live, t)
+            settled = sum_up(c, real, whole, firms[1], run, t, t, firms[2])
+            take_up(c, real, whole, tariff, live, replies, firms[2, : settled.live], t)
         error = (N + 16) * EPS * (abs(a[t]) + all_costs + b[t] * all_capacity)
         totals = real[LO, X], real[HI, X]
         if settled.live:
@@ -60,8 +62,6 @@ def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
         sums.later_impact[HI, t] = sums.later_impact[HI, t + 1] + w[t] * b[t] / fewest
         tighten_replies(b[t], data.W[t], sums, live, settled.live, t, T)
 
-    if not hand_back(real, whole, live, replies, settled.live, 1):
-        return False
     for n in range(N):
         if replies.tau[HI, n]:
             whole[LO, TAU, n], whole[HI, TAU, n] = replies.tau[LO, n], replies.tau[HI, n]
