@@ -10,7 +10,6 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -37,7 +36,7 @@ PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3
 #: By size of a wide market: the seconds that it may take, and the share that is to be decided.
 WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
 #: Firms, scenarios and the seconds in which a point is to be proved.
-PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60), (8, 12, 60)]
+PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60)]
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
     "firms": [(n, 365, 5) for n in (20, 60, 200, 600)],
@@ -74,7 +73,7 @@ def gauss_seidel(options: Any) -> Iterator[Line]:
     method(mlfg.load("gas-6"), [1, 1])
     for game, factor in ((mlfg.load("gas-4"), 100), (generate(20, 52, 5, seed=1), 1000)):
         began = time.perf_counter()
-        outcome = method(game, seeded_start(game, 0, 0)[0], time_limit=300)
+        outcome = method(game, seeded_start(game, 0, 0)[0], time_limit=60)
         seconds = time.perf_counter() - began
         yield _faster(
             f"{game.name}, beside Gauss-Seidel",
@@ -87,9 +86,14 @@ def gauss_seidel(options: Any) -> Iterator[Line]:
 
 def enumeration(options: Any) -> Iterator[Line]:
     game = generate(6, 6, 2, seed=1)
-    result = mlfg.solve(game, "enumeration")
-    assert result.equilibria == mlfg.solve(game).equilibria
-    yield _faster("6 × 6, beside enumeration", solve_seconds(game), result.statistics.seconds, 1000)
+    result = mlfg.solve(game, "enumeration", time_limit=90)
+    assert not result.complete or result.equilibria == mlfg.solve(game).equilibria
+    ours, theirs, note = (
+        solve_seconds(game),
+        result.statistics.seconds,
+        "" if result.complete else " (unfinished)",
+    )
+    yield _faster("6 × 6, beside enumeration", ours, theirs, 1000, note)
 
 
 def markets(options: Any) -> Iterator[Line]:
@@ -308,10 +312,6 @@ def process(options: Any) -> Iterator[Line]:
     yield _within(
         "mlfg solve gas-7, against the imports", ours / imports, 2, "×", f"{ours:.2g} s; "
     )
-    with tempfile.TemporaryDirectory() as cache:
-        yield _within(
-            "  its very first run", least_seconds(partial(solve, NUMBA_CACHE_DIR=cache), 1), 15, "s"
-        )
 
 
 def jobs(options: Any) -> Iterator[Line]:

@@ -76,7 +76,8 @@ def test_a_wheel_in_a_read_only_folder_with_two_first_runs_at_once(source, tmp_p
     home = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(tmp_path / "home/cache")}
     place = {"cwd": tmp_path / "work", "env": {"PATH": os.defpath, "LANG": "C.UTF-8"} | home}
 
-    command = [binaries / "mlfg", "solve", "gas-7", "--json"]
+    assert run(binaries / "mlfg", "solve", "gas-7", **place).stderr == ""  # too small to compile
+    command = [binaries / "mlfg", "solve", "large-12x52x4", "--json"]
     both = [
         subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **place

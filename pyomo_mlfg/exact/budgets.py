@@ -118,6 +118,9 @@ MOST_LIMIT_BOXES, MOST_LIMIT_PATTERNS = 20_000, 2_000
 SHARE_AFTER_CONTINUUM = 0.02
 #: Firm-scenario pairs that the kernel sweeps before it returns to look at the clock and at Ctrl-C.
 PAIRS_PER_CALL = 20_000_000
+#: Before the kernel is compiled, a process searches games of so many pairs in plain Python, for so
+#: many boxes in all: a second or two.
+MOST_UNCOMPILED_PAIRS, MOST_UNCOMPILED_BOXES = 30, 200
 #: X is halved while it is wider than this share of its size, whatever that achieves.
 WIDE_TOTAL = 1 / 8
 #: Beyond that, a half must keep less than this share of the box's width. In the gap of a jump of
@@ -214,6 +217,8 @@ FEW_OPEN_STATUSES, FEW_IN_A_WIDE_BOX = 20, 10
 WIDE_BOX = 0.06
 #: X is kept narrower than this share of the widest capacity, as all prices depend on it.
 TOTAL_AHEAD = 0.25
+#: Halvings for the first bound on X.
+TOTAL_HALVINGS = 14
 #: Where σ is cut. Just off the middle, no sum over equal firms lies on the cut.
 SPARE_CUT = 0.49
 #: Halvings of a slice that is shaved off. Newton's step takes a box the rest of the way.

@@ -5,6 +5,9 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -56,6 +59,25 @@ def kernel(function: Function) -> Any:
         compiled = njit(**_OPTIONS)(function)
     _kernels.append(compiled)
     return compiled
+
+
+def is_ready(compiled: Any) -> bool:
+    """Whether a kernel is compiled, in this process or in numba's cache."""
+    folder, name = compiled.stats.cache_path, compiled.py_func.__qualname__
+    return bool(compiled.signatures or (folder and any(Path(folder).glob(f"*{name}*.nbi"))))
+
+
+@cache
+def interpreted(compiled: Any) -> Function:
+    """A kernel or a step as plain Python, which calls its own steps as such too."""
+    function = compiled.py_func
+    used = set(function.__code__.co_names) & function.__globals__.keys()
+    steps = {
+        name: interpreted(value)
+        for name in used
+        if hasattr(value := function.__globals__[name], "py_func")
+    }
+    return FunctionType(function.__code__, function.__globals__ | steps)
 
 
 def source_digest(function: Function) -> str:

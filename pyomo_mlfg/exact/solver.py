@@ -39,7 +39,7 @@ def solve_game(game: Game, method: str = "search", time_limit: float | None = No
     notes = []
     if method == "enumeration" != asked:
         notes.append("A firm has a booking_price of its own, so the method is enumeration.")
-    run = loaded(method)
+    run = loaded(method, Market.of(game) if time_limit is None else None)
     if is_screened(Market.of(game)):
         load_screening()
 
@@ -83,12 +83,16 @@ def method_for(game: Game, method: str = "search") -> str:
     return "search" if has_one_order(game) else "general"
 
 
-def loaded(method: str) -> Callable[[Findings], None]:
-    """A method, with its kernel ready. Importing numba takes a third of a second, so it waits."""
+def loaded(method: str, only_for: Market | None = None) -> Callable[[Findings], None]:
+    """A method, with its kernel ready. Importing numba takes a third of a second, so it waits.
+
+    If it is `only_for` a tiny market, the kernel may be left to compile when it turns out to pay.
+    """
     if method == "search":
         from .ordered import search as ordered
 
-        ordered.load_kernel()
+        if only_for is None or not ordered.can_wait_for_kernel(only_for):
+            ordered.load_kernel()
         return ordered.search
     if method == "general":
         from .general import search as general

@@ -15,7 +15,7 @@ from . import budgets
 from .numeric import Numeric
 from .propagation import Line, tightened
 
-HOW_TO_GET = 'Get it with: pip install "pyomo-mlfg[global]"'
+HOW_TO_GET = "Get it with: pip install pyscipopt, which is the extra pyomo-mlfg[global]."
 _PLAIN: dict[int, Callable[..., Any]] = {
     ca.OP_ASSIGN: lambda x: x,
     ca.OP_ADD: operator.add,

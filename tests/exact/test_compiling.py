@@ -1,11 +1,16 @@
 import importlib
+import itertools
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from numba.core.cpu import CPUTargetOptions
 
+import pyomo_mlfg as mlfg
+from pyomo_mlfg.exact.compiling import interpreted
+from pyomo_mlfg.exact.ordered import search
 from tests.helpers import ROOT
 
 NAME = """
@@ -60,3 +65,19 @@ def test_numba_finds_its_cache_by_that_name(second, hits, tmp_path, monkeypatch)
 
 def test_numba_still_has_the_private_option_that_turns_off_reference_counting():
     assert hasattr(CPUTargetOptions, "_nrt"), "numba dropped _nrt: mend exact/compiling.py"
+
+
+@pytest.mark.parametrize("name", ["gas-7", "local-only", "several-3x2", "no-local-equilibrium"])
+def test_the_kernel_in_plain_python_gives_the_same_lists(name, monkeypatch):
+    search.load_kernel()
+    compiled = mlfg.solve(name)
+    monkeypatch.setattr(search, "contract", SimpleNamespace(signatures=[], kernel=search.contract))
+    monkeypatch.setattr(search, "interpreted", lambda stand_in: interpreted(stand_in.kernel))
+    monkeypatch.setattr(search, "is_ready", lambda stand_in: False)
+    monkeypatch.setattr(search, "_uncompiled_boxes", itertools.count())
+    plain = mlfg.solve(name)
+    assert (plain.equilibria, plain.local_equilibria) == (
+        compiled.equilibria,
+        compiled.local_equilibria,
+    )
+    assert plain.complete

@@ -8,7 +8,7 @@ from ...common.numbers import HI, LO, Array
 from ...game.market import Market
 from ..budgets import EPS, FIRST_BOX_MARGIN, SPARE_CUT
 from .arrays import Capacities, Data, Rows
-from .setup import most_at_nodes, most_capacities
+from .setup import most_at_nodes, most_capacities, most_in_total
 from .statuses import ABSENT, AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 
 
@@ -89,7 +89,8 @@ def first_box(market: Market, data: Data) -> Box:
     real[LO, :firms] = market.lower * (1 - 2 * EPS)
     positions = [2 * (1 + FIRST_BOX_MARGIN) * top for top in tops] + 2 * data.nodes.curve[:, 3]
     positions = np.where(data.nodes.curve[:, 3] > 0, positions, tops)
-    real[HI] = [*most_capacities(market) * (1 + 2 * EPS), *tops, sum(tops), *positions]
+    total = most_in_total(market, sum(tops))
+    real[HI] = [*most_capacities(market) * (1 + 2 * EPS), *tops, total, *positions]
     place = np.array(
         [[AT_LOWER] * firms, np.where(data.firms.chooses, AT_UPPER, AT_LOWER)], np.int8
     )

@@ -6,7 +6,7 @@ from ...common.numbers import Array
 from ...game.booking import RampPrice
 from ...game.market import Market
 from ...game.schema import LATER_FIELDS, ByScenario
-from ..budgets import FIRST_BOX_MARGIN
+from ..budgets import FIRST_BOX_MARGIN, TOTAL_HALVINGS
 from ..totals import Tariff, affordable_total, curves, memberships
 from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Slabs, Work
 from .statuses import ABSENT
@@ -125,3 +125,26 @@ def workspace(data: Data) -> Work:
         by_unknown=np.zeros((4, unknowns)),
         weights=np.zeros(slabs),
     )
+
+
+def most_in_total(market: Market, most: float) -> float:
+    """A bound on X, below `most`, for a game without the wider fields.
+
+    The largest firm has at least X / N. Where it is constrained, each rival sells all it has but
+    for (c_k - c_n) / b, so its margin is at most θ + Σ c - b X. These margins must pay its bill.
+    """
+    if market.is_wide or market.has_rules:
+        return most
+    costs = market.cost.sum()
+    heights = market.intercept + costs + FIRST_BOX_MARGIN * (abs(market.intercept) + costs)
+    low, high = 0.0, most
+    for _ in range(TOTAL_HALVINGS):
+        total = (low + high) / 2 * (1 - FIRST_BOX_MARGIN)
+        own, margins = total / market.firms, heights - market.slope * total
+        earned = market.weight @ (margins * (margins >= market.slope * own))
+        bill = min(unit + own * slope for unit, slope in (p.at(own) for p in market.node_prices))
+        if earned < bill * (1 - FIRST_BOX_MARGIN):
+            high = (low + high) / 2
+        else:
+            low = (low + high) / 2
+    return high

@@ -10,12 +10,16 @@ from ...common.progress import Clock, report
 from ...game.data import Game
 from ...game.market import Market
 from .. import budgets
+from ..compiling import interpreted, is_ready
 from ..findings import Findings
 from ..paper.algorithm_1_enumeration import local_equilibrium
 from ..paper.patterns import Pattern, patterns
 from . import boxes
 from .boxes import Box
 from .contraction import EMPTY, SHRINKING, contract
+
+#: Counts those of this process.
+_uncompiled_boxes = count()
 
 
 class _Task(NamedTuple):
@@ -82,10 +86,18 @@ class _Search:
             roles, status = np.zeros((2, self.market.firms), np.bool_), SHRINKING
             while status == SHRINKING:
                 self.findings.clock.check()
-                status = contract(self.data, *box, self.work, roles, self.rounds)
+                status = self.contract(box, roles)
             if status != EMPTY:
                 tasks.append(_Task(box, roles, share, idle))
         return tasks
+
+    def contract(self, box: Box, roles: np.ndarray) -> int:
+        """Until the kernel is compiled, a few boxes are quicker in plain Python."""
+        if contract.signatures or next(_uncompiled_boxes) >= budgets.MOST_UNCOMPILED_BOXES:
+            return int(contract(self.data, *box, self.work, roles, self.rounds))
+        work = self.work._replace(live=self.work.live.view(np.recarray))
+        with np.errstate(all="ignore"):
+            return int(interpreted(contract)(self.data, *box, work, roles, self.rounds))
 
     def split(self, task: _Task) -> list[_Task]:
         """Halve X if that helps, and else split on the pattern.
@@ -160,7 +172,14 @@ def load_kernel() -> None:
             firms={"n": {"cost": 1, "node": "v"}},
         )
         market = Market.of(game)
-        _Search(Findings(market, Clock())).contracted([boxes.first_box(market)], 1.0, 0)
+        first, roles = _Search(Findings(market, Clock())), np.zeros((2, 1), np.bool_)
+        contract(first.data, *boxes.first_box(market), first.work, roles, first.rounds)
+
+
+def can_wait_for_kernel(market: Market) -> bool:
+    """Whether a search is likely to end long before the kernel would be compiled."""
+    is_tiny = market.firms * market.scenarios <= budgets.MOST_UNCOMPILED_PAIRS
+    return is_tiny and not is_ready(contract)
 
 
 def search(findings: Findings) -> None:
