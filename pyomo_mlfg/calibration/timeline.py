@@ -91,6 +91,8 @@ def _trim(table: Table, column: int) -> tuple[dict[int, str], list[str]]:
             stamp_readings(row[column]) or numeric_readings(day)
         )
 
+    if cells.empty:
+        return units, account
     if not re.search(r"\d", str(cells[column].iloc[0])) and not any(
         map(number_readings, cells.iloc[0])
     ):

@@ -51,7 +51,7 @@ def csv_grids(content: bytes, encoding: str | None) -> Iterator[Grid]:
     else:
         lines = [
             line
-            for line in re.sub(r'"[^"\n]*"', "", text[:DELIMITER_SAMPLE]).split("\n")
+            for line in re.sub(r'"[^"\n]*"', "cell", text[:DELIMITER_SAMPLE]).split("\n")
             if line.strip()
         ]
         counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}

@@ -198,6 +198,11 @@ class Table:
                 f"no row has {shown(value)} as its {shown(self.names[column])}. {hint}"
             )
         self.cells = self.cells.loc[rows]
+        others = dict.fromkeys(text for row, text in texts.items() if row not in self.cells.index)
+        if alike := [text for text in others if key(text).strip(".,;") == key(value)]:
+            logging.getLogger("pyomo_mlfg").warning(
+                "Rows with %s are left out, as they are not spelt %s.", listed(alike), shown(value)
+            )
 
     def ignore(self, column: int) -> None:
         logging.getLogger("pyomo_mlfg").warning(

@@ -139,3 +139,22 @@ def test_what_looks_wrong_is_said(calibrated, caplog, tables, words):
 def test_a_small_slope_is_printed_with_its_digits(calibrated):
     calibrated(price=PRICE, quantity_scale=1e3, explain=(lines := []).append)
     assert any("demand slope 1.5e-07" in line for line in lines)
+
+
+@pytest.mark.parametrize("other", ["SPOT", "spot."])
+def test_rows_that_are_spelt_another_way_are_named(calibrated, caplog, other):
+    long = rows("date,item,value", f"{other},20", "spot,30", "spot,40")
+    game = calibrated(price=long, where=["item=spot"], keep_observed=True)
+    assert observed(game, "price") == [30, 40]
+    assert f"Rows with '{other}' are left out" in caplog.text
+
+
+def test_tabs_between_quoted_cells(calibrated):
+    lines = rows("date,price", 20, 30, 40).split("\n")
+    quoted = "\n".join('"' + line.replace(",", '"\t"') + '"' for line in lines)
+    assert observed(calibrated(price=quoted, keep_observed=True), "price") == [20, 30, 40]
+
+
+def test_a_chosen_date_column_with_nothing_below_it(calibrated):
+    header = "Applicable At,Applicable For,Data Item,Value\n"
+    assert "no rows" in refusal(calibrated, header, date_column="Applicable For")
