@@ -13,6 +13,7 @@ from tests.helpers import ROOT
     [
         ("speed --only markets --markets gas-7", "| gas-7 |"),
         ("speed --only wide --wide-markets outage --seeds 1", "1 of 1 decided in 60 s"),
+        ("agreement --games duopoly-own --points 1", "1 equilibria called nash"),
         ("methods --games twins-own --starts 1 --out {}", "sequential-ncp"),
         ("campaign --games 6 --planted 5 --wide 4 --files 7 --jobs 1", "0 faults"),
     ],

@@ -52,7 +52,7 @@ class Problem:
         return capacity
 
     @cached_property
-    def _competitive(self) -> Market:
+    def competitive(self) -> Market:
         market, supply = copy.copy(self.market), self.market.supply
         rise = np.broadcast_to(self.rise, supply.cost.shape)
         response = np.divide(1, rise, out=np.zeros_like(rise), where=rise > 0)
@@ -71,7 +71,7 @@ class Problem:
         if self.is_open_loop:
             return stage_at(market, x).price
         if self.rise.any():
-            return WideCournot(self._competitive, x).price
+            return WideCournot(self.competitive, x).price
         order, cost = self._merit_order
         sold = np.take_along_axis(self.share * x[:, None], order, axis=0).cumsum(axis=0)
         # The last firm that is needed either sets the price by its cost, or sells all it has.
@@ -134,6 +134,19 @@ class State:
         error: Array = np.array(bending) * (market.firms + 8) * self.x
         return error
 
+    @cached_property
+    def sales(self) -> Array:
+        """The planner's dispatch. Equal costs share in proportion to what they have."""
+        problem, market = self.problem, self.problem.market
+        if problem.rise.any():
+            return WideCournot(problem.competitive, self.x).output
+        usable, margin = problem.share * self.x[:, None], self.price - problem.cost
+        sales, tied = np.where(margin > 0, usable, 0), np.where(margin == 0, usable, 0)
+        left = (market.intercept - self.price) / market.slope - sales.sum(axis=0)
+        offered = tied.sum(axis=0)
+        shared: Array = sales + tied * (left.clip(0, offered) / np.where(offered > 0, offered, 1))
+        return shared
+
     @property
     def push(self) -> Array:
         """g, but 0 where it pushes against a bound."""
@@ -148,8 +161,23 @@ class State:
     def gap(self) -> float:
         """No capacities give more welfare than this beyond these, since welfare is concave."""
         problem, g, error = self.problem, self.gradient, self.error
-        up, down = (g + error) * (problem.top - self.x), (error - g) * (self.x - problem.lower)
+        up, down = (g + error) * (self._reach() - self.x), (error - g) * (self.x - problem.lower)
         return float(np.maximum(up, down).sum())
+
+    def _reach(self) -> Array:
+        """Capacities that no optimum exceeds. With a rare spike, `top` is far above them."""
+        problem, market = self.problem, self.problem.market
+        reach, total = problem.top.copy(), self.x.sum()
+        for k, v in enumerate(problem.node):
+            share = problem.share[k]
+            while (half := reach[k] / 2) > total > 0:
+                # Were the firm alone, its rent would be no less and its price no more.
+                rent = market.intercept - problem.cost[k] - market.slope * share * half
+                earned = (share * rent.clip(0)) @ market.weight
+                if earned + self.error[k] >= market.node_prices[v].at(half)[0]:
+                    break
+                reach[k] = half
+        return reach
 
     def jacobian(self) -> Array:
         """That of -g."""
@@ -252,17 +280,8 @@ def _along(state: State, step: Array, searches: bool) -> State:
 
 
 def dispatch(state: State) -> tuple[Array, Array]:
-    """All firms' capacities and sales. Equal costs share in proportion to what they have."""
-    problem, market = state.problem, state.problem.market
-    usable, margin = problem.share * state.x[:, None], state.price - problem.cost
-    with np.errstate(all="ignore"):
-        sales = np.where(margin > 0, np.minimum(margin / problem.rise, usable), 0)
-    tied = np.where((margin == 0) & (problem.rise == 0), usable, 0)
-    left, offered = (
-        (market.intercept - state.price) / market.slope - sales.sum(axis=0),
-        tied.sum(axis=0),
-    )
-    sales += tied * (left.clip(0, offered) / np.where(offered > 0, offered, 1))
+    """All firms' capacities and sales."""
+    problem, market, sales = state.problem, state.problem.market, state.sales
     capacity, output = np.zeros(market.firms), np.zeros((market.firms, market.scenarios))
     for k, group in enumerate(twins(problem)):
         capacity[group], output[group] = state.x[k] / len(group), sales[k] / len(group)

@@ -7,7 +7,6 @@ of a node whose price rises. A move δ of the firms with g = 0 is free exactly i
 import numpy as np
 
 from ..common.numbers import Array
-from ..game.booking import RampPrice
 from . import budgets
 from .planner import State, twins
 
@@ -28,12 +27,7 @@ def _conditions(state: State) -> tuple[Array, Array]:
 
     # Price takers at the price fill what the others leave, as far as they can.
     tied = at_limit * ~is_rising[:, None]
-    responses = np.divide(1, problem.rise, out=np.zeros_like(problem.rise), where=problem.rise > 0)
-    sold = np.where(
-        full > 0,
-        full * x[:, None],
-        np.minimum((state.price - problem.cost).clip(0) * responses, share * x[:, None]),
-    )
+    sold = np.where(tied > 0, 0, state.sales)
     left = market.intercept - state.price - market.slope * sold.sum(axis=0)
     has_tied = tied.any(axis=0)
     equal.append(full.T[~has_tied])
@@ -43,15 +37,12 @@ def _conditions(state: State) -> tuple[Array, Array]:
     totals = market.totals(problem.whole(x))
     for v, price in enumerate(market.node_prices):
         members = 1.0 * (problem.node == v)[None, :]
-        is_zoned = isinstance(price, RampPrice) and price.width > 0 and price.slope > 0
-        if (
-            isinstance(price, RampPrice)
-            and is_zoned
-            and abs(totals[v] - price.start) <= budgets.FLAT_DIRECTION * price.width
-        ):
-            at_most.append(members)
-        elif price.at(totals[v])[1] > 0:
-            equal.append(members)
+        if price.at(totals[v] + budgets.FLAT_DIRECTION * x.sum())[1] > 0:
+            # Where a flat price begins to rise, the total is free to fall.
+            half, slope = price.at(totals[v] / 2)
+            rounding = budgets.SOLVED_WITHIN * (members * state.error).max()
+            is_flat_below = slope == 0 and price.at(totals[v])[0] - half <= rounding
+            (at_most if is_flat_below else equal).append(members)
     return np.vstack(equal), np.vstack(at_most)
 
 

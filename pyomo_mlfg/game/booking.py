@@ -6,17 +6,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..common.errors import shown
 from ..common.numbers import Arithmetic, Number
-from .rules.evaluation import floats, values
+from .rules.evaluation import values
 from .rules.formula import ZERO, Formula, apply, number, variable
+from .rules.integration import mean_up_to
 from .schema import Node
-
-#: Gauss-Legendre points and weights on [0, 1]; exact for polynomials up to degree 63.
-_points, _weights = np.polynomial.legendre.leggauss(32)
-QUADRATURE = tuple(zip(((_points + 1) / 2).tolist(), (_weights / 2).tolist(), strict=True))
 
 #: Maps a firm's own capacity, a number or an array, to (S_n, ∂S_n/∂x_n).
 OwnPrice = Callable[[Any], tuple[Any, Any]]
@@ -102,9 +97,7 @@ class RulePrice:
         return self._value(self.second, total) if total > 0 else 0 * total
 
     def integral(self, total: Number) -> Number:
-        points, weights = np.array(QUADRATURE).T
-        mean = np.sum(weights * floats(self.formula, {None: points * float(total)}))
-        return total * self.arithmetic.of(float(mean))
+        return total * self.arithmetic.of(mean_up_to(self.formula, float(total)))
 
 
 NodePrice = RampPrice | RulePrice

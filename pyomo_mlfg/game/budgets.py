@@ -68,3 +68,7 @@ TRUSTED_WIDTH = 1e-12
 SAMPLE_NOISE = 1e-9
 #: The error of a computed eigenvalue, as a share of the largest.
 EIGENVALUE_ERROR = 1e-14
+
+#: A stretch adds at most this share of a rule's largest value to the error of its mean. A rule too
+#: noisy for that is no longer refined once so many stretches are open.
+INTEGRAL_ERROR, MOST_OPEN_STRETCHES = 1e-15, 10_000

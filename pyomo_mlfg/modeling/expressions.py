@@ -3,11 +3,15 @@
 import math
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import replace_expressions
 
-from ..game.booking import QUADRATURE
 from ..nlp.models import variables_in
+
+#: Gauss-Legendre points and weights on [0, 1]; exact for polynomials up to degree 63.
+_points, _weights = np.polynomial.legendre.leggauss(32)
+QUADRATURE = tuple(zip(((_points + 1) / 2).tolist(), (_weights / 2).tolist(), strict=True))
 
 #: The value at which each of these data has no effect. A block of the package's own lacks those.
 NEUTRAL = {

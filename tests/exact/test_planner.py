@@ -114,3 +114,61 @@ def test_a_block_with_bounds_needs_no_nlp_solver():
     assert optimum.gap < 1e-9
     assert values(m.market.capacity) == pytest.approx({"f1": 5, "f2": 10})
     assert pyo.value(m.market.welfare) == pytest.approx(optimum.welfare)
+
+
+def two_nodes(price, other, scenarios=None, **firm):
+    return mlfg.Game(
+        demand_slope=1,
+        scenarios=scenarios or {"t": {"intercept": 30}},
+        nodes={"A": price, "B": other},
+        firms={"a": {"cost": 1, "node": "A"} | firm, "b": {"cost": 1, "node": "B"}},
+    )
+
+
+@pytest.mark.parametrize(
+    ("node", "unique"),
+    [
+        ({"price": 4, "slope": 10, "technical_capacity": 8}, False),
+        ({"price": 4, "slope": 0.01, "technical_capacity": 1}, False),
+        ({"price": lambda X: 4 + abs(X - 3) + X - 3}, False),
+        ({"price": 3.999, "slope": 10, "technical_capacity": 8}, True),
+        ({"price": lambda X: 4 + X**2}, True),
+        ({"price": 4, "slope": 1e-3}, True),
+    ],
+)
+def test_a_tie_with_the_flat_part_of_a_price(node, unique):
+    for game in (two_nodes(node, {"price": 4}), two_nodes({"price": 4}, node)):
+        assert mlfg.maximize_welfare(game).unique is unique
+
+
+@pytest.mark.parametrize("cost_slope", [0, 1e-10, 1e-14, 1e-18])
+def test_sales_at_a_cost_that_barely_rises(cost_slope):
+    scenarios = {"low": {"intercept": 10}, "high": {"intercept": 30}}
+    game = two_nodes(
+        {"price": 3}, {"price": 0, "slope": 2}, scenarios, cost=2, cost_slope=cost_slope
+    )
+    optimum = mlfg.maximize_welfare(game)
+    assert optimum.price["low"] == pytest.approx(2 + 5.5 * cost_slope, abs=1e-12)
+    sales = [5.5 - 19.5 * cost_slope, 2.5 + 14 * cost_slope]  # to first order
+    assert optimum.output["low"].tolist() == pytest.approx(sales, abs=1e-12)
+
+
+@pytest.mark.parametrize("node", [{"price": 4}, {"price": 4, "slope": 1e3}])
+def test_the_gap_is_small_beside_a_rare_spike(node):
+    scenarios = {"t": {"intercept": 30}, "spike": {"intercept": 3e10, "weight": 1e-11}}
+    optimum = mlfg.maximize_welfare(two_nodes(node, {"price": 40}, scenarios))
+    assert 0 <= optimum.gap < 1e-9 * optimum.welfare
+
+
+@pytest.mark.parametrize(
+    ("rule", "integral"),
+    [
+        (lambda X: 1 + X**1.1, lambda x: x + x**2.1 / 2.1),
+        (lambda X: 4 + 5 * (abs(X - 3) + X - 3), lambda x: 4 * x + 5 * (x - 3) ** 2),
+        (lambda X: 4 + 5e3 * (abs(X - 3) + X - 3), lambda x: 4 * x + 5e3 * (x - 3) ** 2),
+    ],
+)
+def test_the_integral_of_a_rule_with_a_kink(rule, integral):
+    optimum = mlfg.maximize_welfare(two_nodes({"price": rule}, {"price": 40}))
+    x = optimum.capacity["a"]
+    assert optimum.welfare == pytest.approx(29 * x - x * x / 2 - integral(x), rel=1e-12)
