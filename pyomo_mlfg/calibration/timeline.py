@@ -79,7 +79,9 @@ def _date_columns(table: Table) -> list[int]:
 
 def _trim(table: Table, column: int) -> tuple[dict[int, str], list[str]]:
     """Drop a row of units under the header, and notes or totals below the last date."""
-    cells, units, account = table.cells, {}, []
+    cells = table.cells
+    units: dict[int, str] = {}
+    account: list[str] = []
 
     def is_remark(position: int) -> bool:
         """Words in place of a date. A mistyped or a missing date is not one, and is reported."""
