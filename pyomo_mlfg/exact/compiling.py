@@ -64,7 +64,7 @@ def kernel(function: Function) -> Any:
 def is_ready(compiled: Any) -> bool:
     """Whether a kernel is compiled, in this process or in numba's cache."""
     folder, name = compiled.stats.cache_path, compiled.py_func.__qualname__
-    return bool(compiled.signatures or (folder and any(Path(folder).glob(f"*{name}*.nbi"))))
+    return bool(compiled.overloads or (folder and any(Path(folder).glob(f"*{name}*.nbi"))))
 
 
 @cache

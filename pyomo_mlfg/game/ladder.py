@@ -55,10 +55,10 @@ def rounded(ratios: Sequence[Ratio]) -> Array:
 
 def _least_cost(firm: Firm) -> Fraction:
     shift = firm.cost_shift
-    shifts: list[Fraction] = (
-        [Fraction(0), *shift.values()] if isinstance(shift, ByScenario) else [shift]
+    least: Fraction = (
+        min([Fraction(0), *shift.values()]) if isinstance(shift, ByScenario) else shift
     )
-    return firm.cost + min(shifts)
+    return firm.cost + least if least else firm.cost
 
 
 def _profiles(game: Game) -> list[tuple[ByScenario, Fraction]]:

@@ -229,6 +229,7 @@ class Market:
         bent = [(p.at(x)[1], p.curvature(x)) for p, x in zip(self.node_prices, totals, strict=True)]
         bent.append((self.zero, self.zero))
         rows: Array = np.full((len(firms), len(firms)), self.zero, dtype or self.arithmetic.dtype)
+        at_node = {v: (nodes == v).nonzero()[0] for v in set(nodes.tolist())}
         for i, n in enumerate(firms):
             if n in self.firm_prices:
                 rule = self.firm_prices[n]
@@ -237,7 +238,7 @@ class Market:
             else:
                 slope, curvature = bent[self.node[n]]
                 by_total = slope + max(capacity[n] - self.existing[n], self.zero) * curvature
-                rows[i, nodes == self.node[n]] = by_total
+                rows[i, at_node[self.node[n]]] = by_total
                 rows[i, i] = by_total + (slope if capacity[n] >= 0 or self.is_affine else 0)
         return rows
 

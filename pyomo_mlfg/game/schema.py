@@ -180,10 +180,11 @@ class Firm(Fields):
     @property
     def wide_fields(self) -> list[str]:
         """The fields that take this firm beyond the paper's game."""
+        given = self.model_fields_set
         return [
             field
             for field in LATER_FIELDS["firms"]
-            if field in self.model_fields_set
+            if field in given
             and getattr(self, field) != DEFAULTS["firms"][field]
             and (field != "min_capacity" or self.min_capacity)
         ]

@@ -197,7 +197,7 @@ class _Search:
 
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
-    if not contract.signatures:
+    if not contract.overloads:
         game = Game(
             demand_slope=1,
             scenarios={"t": {"intercept": 3}},

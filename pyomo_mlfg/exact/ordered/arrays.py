@@ -93,3 +93,5 @@ class Work(NamedTuple):
     event: Array
     #: Three rows of firms: all, those whose part may change in a run of scenarios, and the live.
     firms: Array
+    #: For each bound on a firm's reply, the scenario in which it was last found.
+    crossing: Array

@@ -14,4 +14,4 @@ def bound_root(prices: float, costs: float, steepness: float, sign: float, error
 @inner_step
 def bound_wish(price: float, cost: float, b: float, sign: float) -> float:
     """m = (p - c) / b, what a firm would sell with no limit."""
-    return (price - cost + sign * 4 * EPS * (abs(price) + cost)) / b
+    return (price - cost + sign * 4 * EPS * (abs(price) + cost)) * (1 / b)

@@ -42,7 +42,7 @@ class Box(NamedTuple):
 
     @property
     def middle(self) -> Array:
-        middle: Array = self.bounds.mean(axis=0)
+        middle: Array = (self.bounds[LO] + self.bounds[HI]) / 2
         return middle
 
     @property
@@ -98,6 +98,7 @@ def workspace(market: Market) -> Work:
         replies=Replies(np.zeros(firms), np.zeros(firms), np.zeros((2, firms), np.int64)),
         event=np.zeros(scenarios + 2, np.bool_),
         firms=np.tile(np.arange(firms), (3, 1)),
+        crossing=np.ones((2, firms), np.int64),
     )
 
 
@@ -118,7 +119,7 @@ def _copies(box: Box) -> tuple[Box, Box]:
 
 def split_total(box: Box) -> tuple[Box, Box]:
     lower, upper = _copies(box)
-    lower.real[HI, box.total] = upper.real[LO, box.total] = box.real[:, box.total].mean()
+    lower.real[HI, box.total] = upper.real[LO, box.total] = box.real[:, box.total].sum() / 2
     return lower, upper
 
 

@@ -57,8 +57,8 @@ def contract(data: Data, real: Array, whole: Array, work: Work, roles: Array, ro
         if not sweep(data, real, whole, work):
             return EMPTY
         for v in range(V):
-            for sign in (UP, DOWN, UP):  # a better lower bound improves the upper one again
-                if not tighten_node(data, real, whole, sums, v, sign):
+            for sign in (DOWN, UP):
+                if not tighten_node(data, real, whole, sums, work.crossing, v, sign):
                     return EMPTY
 
         first_constrained = settle_who_books(data.b, data.c, sums.price, real, whole)

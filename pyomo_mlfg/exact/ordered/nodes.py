@@ -14,12 +14,16 @@ def bound_reply(
     real: Array,
     whole: Array,
     sums: Sums,
+    crossing: Array,
     n: int,
     price: float,
     slope: float,
     sign: float,
 ) -> float:
-    """Firm n's reply at a booking price. As r falls below m at most once, bisection finds it."""
+    """Firm n's reply at a booking price, which is where r falls below m, as it does at most once.
+
+    Steps of doubling length lead there from the last `crossing`; then bisection takes over.
+    """
     T = len(data.a) - 1
     if not whole[HI, BOOKS, n]:
         first, last = 1, T if sign < 0 else 0
@@ -28,22 +32,26 @@ def bound_reply(
     else:
         first, last = whole[LO, TAU, n], min(whole[HI, TAU, n] + 1, T)
     side, cost, error = int(sign > 0), data.c[n], (T + 17) * EPS
-    best = 0.0
+    best, t, stride = 0.0, min(max(crossing[side, n], first), last), 1
     while first <= last:
-        t = (first + last) // 2
+        t = t if first <= t <= last else (first + last) // 2
         wish = bound_wish(sums.price[side, t], cost, data.b[t], sign)
         costs, steepness = data.W[t] * cost + price, sums.later_impact[1 - side, t] + slope
         root = bound_root(sums.later_prices[side, t], costs, steepness, sign, error)
         best = max(best, min(root, wish))
         if root > wish or wish <= 0:
-            first = t + 1
+            first, t = t + 1, t + stride
         else:
-            last = t - 1
+            last, t = t - 1, t - stride
+        stride *= 2
+    crossing[side, n] = first
     return min(best, real[HI, n]) if sign > 0 else max(best, real[LO, n])
 
 
 @step
-def tighten_node(data: Data, real: Array, whole: Array, sums: Sums, v: int, sign: float) -> bool:
+def tighten_node(
+    data: Data, real: Array, whole: Array, sums: Sums, crossing: Array, v: int, sign: float
+) -> bool:
     """Bisect on one bound of a node's total, whose firms' replies fall as it rises.
 
     The first trial is the opposite bound, where the replies also bound the firms' capacities.
@@ -58,7 +66,7 @@ def tighten_node(data: Data, real: Array, whole: Array, sums: Sums, v: int, sign
         replies = 0.0
         for k in range(data.offset[v], data.offset[v + 1]):
             n = data.members[k]
-            reply = bound_reply(data, real, whole, sums, n, price, slope, sign)
+            reply = bound_reply(data, real, whole, sums, crossing, n, price, slope, sign)
             replies += reply * (1 + error)
             if position == start:
                 real[side, n] = reply

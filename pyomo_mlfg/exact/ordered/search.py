@@ -62,10 +62,11 @@ class _Search:
             pending[-1:] = self.parts_of(pending[-1])
 
     def parts_of(self, task: _Task) -> list[_Task]:
-        self.limit_boxes += task.box.has_limit_price
-        if task.box.has_limit_price and not self.affordable():
-            self.findings.leave_open(task.box.bounds)
-            return []
+        if task.box.has_limit_price:
+            self.limit_boxes += 1
+            if not self.affordable():
+                self.findings.leave_open(task.box.bounds)
+                return []
         keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
         keep(self.narrowest, (-task.box.width, next(self.tickets), task.box))
         if task.box.options.any():
@@ -93,7 +94,7 @@ class _Search:
 
     def contract(self, box: Box, roles: np.ndarray) -> int:
         """Until the kernel is compiled, a few boxes are quicker in plain Python."""
-        if contract.signatures or next(_uncompiled_boxes) >= budgets.MOST_UNCOMPILED_BOXES:
+        if contract.overloads or next(_uncompiled_boxes) >= budgets.MOST_UNCOMPILED_BOXES:
             return int(contract(self.data, *box, self.work, roles, self.rounds))
         work = self.work._replace(live=self.work.live.view(np.recarray))
         with np.errstate(all="ignore"):
@@ -164,7 +165,7 @@ class _Search:
 
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
-    if not contract.signatures:
+    if not contract.overloads:
         game = Game(
             demand_slope=1,
             scenarios={"t": {"intercept": 3}},

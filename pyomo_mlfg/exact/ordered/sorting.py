@@ -42,6 +42,7 @@ def sum_up(
     real: Array,
     whole: Array,
     firms: Array,
+    first: int,
     known: Settled,
     t: int,
     until: int,
@@ -49,13 +50,11 @@ def sum_up(
 ) -> Settled:
     """Add the `live` ones of `firms` to `known` if their part is one and certain from t to `until`.
 
-    The others are listed in `rest`.
+    The others are listed in `rest`. Firms before the `first` are left alone, and count as live.
     """
-    count, (_, share, free_cost, floor, ceiling, least_full, most_full, least_idle, most_idle) = (
-        0,
-        known,
-    )
-    for i in range(known.live):
+    _, share, free_cost, floor, ceiling, least_full, most_full, least_idle, most_idle = known
+    count = first
+    for i in range(first, known.live):
         n = firms[i]
         if not whole[HI, BOOKS, n]:
             continue
@@ -80,6 +79,26 @@ def sum_up(
     )
 
 
+@inner_step
+def flags_of(whole: Array, n: int, t: int) -> tuple[bool, bool, bool]:
+    """Whether a firm has spare capacity for certain, may sell, and sells for certain."""
+    sells = whole[LO, BOOKS, n] > 0 and 2 * t > whole[HI, ENTRY, n]
+    return t < whole[LO, TAU, n], 2 * t >= whole[LO, ENTRY, n], sells
+
+
+@step
+def put_steady_first(whole: Array, firms: Array, count: int, t: int, until: int) -> int:
+    """How many of these firms are open from t to `until`, with no change in what is known."""
+    steady = 0
+    for i in range(count):
+        n = firms[i]
+        has_same_part = part_of(whole, n, t) == part_of(whole, n, until)
+        if has_same_part and flags_of(whole, n, t) == flags_of(whole, n, until):
+            firms[i], firms[steady] = firms[steady], n
+            steady += 1
+    return steady
+
+
 @step
 def take_up(
     c: Array,
@@ -89,10 +108,11 @@ def take_up(
     live: Live,
     replies: Replies,
     firms: Array,
+    first: int,
     t: int,
 ) -> None:
-    """Fill the columns of `live` for these firms."""
-    for i in range(len(firms)):
+    """Fill the columns of `live` for these firms, from the `first` on."""
+    for i in range(first, len(firms)):
         n = live.firm[i] = firms[i]
         live.cost[i], live.books[i] = c[n], whole[LO, BOOKS, n]
         live.least_capacity[i], live.most_capacity[i] = real[LO, n], real[HI, n]
@@ -100,14 +120,15 @@ def take_up(
         live.least_slope[i], live.most_slope[i] = tariff.slope[LO, n], tariff.slope[HI, n]
         live.reach[i], live.push[i] = replies.reach[n], replies.push[n]
         live.least_tau[i], live.most_tau[i] = replies.tau[LO, n], replies.tau[HI, n]
-        live.has_spare[i], live.may_sell[i] = t < whole[LO, TAU, n], 2 * t >= whole[LO, ENTRY, n]
-        live.sells[i] = whole[LO, BOOKS, n] * (2 * t > whole[HI, ENTRY, n])
+        live.has_spare[i], live.may_sell[i], live.sells[i] = flags_of(whole, n, t)
 
 
 @step
-def hand_back(real: Array, whole: Array, live: Live, replies: Replies, count: int, t: int) -> bool:
+def hand_back(
+    real: Array, whole: Array, live: Live, replies: Replies, first: int, count: int, t: int
+) -> bool:
     """Store what the scenarios from t on say of live firms. False if that empties the box."""
-    for i in range(count):
+    for i in range(first, count):
         n = live.firm[i]
         real[LO, n] = live.least_capacity[i]
         replies.reach[n], replies.push[n] = live.reach[i], live.push[i]

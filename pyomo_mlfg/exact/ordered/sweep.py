@@ -7,14 +7,14 @@ from ..totals import DOWN, UP
 from .arrays import BOOKS, TAU, Data, Live, Sums, Work
 from .bounds import bound_root, bound_wish
 from .prices import Pair, Settled, bound_price, bound_settled_price
-from .sorting import hand_back, mark_events, sum_up, take_up
+from .sorting import hand_back, mark_events, put_steady_first, sum_up, take_up
 
 
 @only_step
 def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
     """Fill `work.sums` and tighten the box. False if that shows it to be empty."""
     a, b, w, c = data.a, data.b, data.w, data.c
-    sums, tariff, records, replies, event, firms = work
+    sums, tariff, records, replies, event, firms, _ = work
     live = records[0]
     N, T, X = len(c), len(a) - 1, len(c) + len(data.curve)
     mark_events(whole, event)
@@ -29,18 +29,23 @@ def sweep(data: Data, real: Array, whole: Array, work: Work) -> bool:
 
     everyone = run = Settled(N, 1.0, 0.0, -1e300, 1e300, 0.0, 0.0, 0.0, 0.0)
     settled, until = Settled(0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), T + 1
-    roots, slopes = (a[T], a[T]), (1.0, 1.0)
+    roots, slopes, steady = (a[T], a[T]), (1.0, 1.0), 0
     for t in range(T, -1, -1):
         if event[t] or t == 0:
-            if not hand_back(real, whole, live, replies, settled.live, t + 1):
+            # Most firms keep their part over a run of scenarios. Only the others are sorted anew.
+            starts_run = t < until
+            kept = 0 if starts_run else steady
+            if not hand_back(real, whole, live, replies, kept, settled.live, t + 1):
                 return False
             if t == 0:
                 break
-            if t < until:  # most firms keep their part over a run of scenarios
+            if starts_run:
                 until = max(t - RUN, 1)
-                run = sum_up(c, real, whole, firms[0], everyone, t, until, firms[1])
-            settled = sum_up(c, real, whole, firms[1], run, t, t, firms[2])
-            take_up(c, real, whole, tariff, live, replies, firms[2, : settled.live], t)
+                run = sum_up(c, real, whole, firms[0], kept, everyone, t, until, firms[1])
+                steady = put_steady_first(whole, firms[1], run.live, t, until)
+                take_up(c, real, whole, tariff, live, replies, firms[1, :steady], kept, t)
+            settled = sum_up(c, real, whole, firms[1], steady, run, t, t, firms[2])
+            take_up(c, real, whole, tariff, live, replies, firms[2, : settled.live], steady, t)
         error = (N + 16) * EPS * (abs(a[t]) + all_costs + b[t] * all_capacity)
         totals = real[LO, X], real[HI, X]
         if settled.live:

@@ -54,7 +54,7 @@ def screened(cournot: Cournot, firms: Iterable[int]) -> Screened:
 
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
-    if not screen.signatures:
+    if not screen.overloads:
         game = Game(
             demand_slope=1,
             scenarios={"t": {"intercept": 3}},
