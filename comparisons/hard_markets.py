@@ -51,7 +51,7 @@ HARD = {
     "costs from 5 to 80, 20 × 365 × 5": _varied(
         (20, 365, 5), firms=lambda i, row, rng: {"cost": round(rng.uniform(5, 80), 3)}
     ),
-    "a slope for each day, 20 × 365 × 5": _varied(
+    "a slope that falls from day to day, 20 × 365 × 5": _varied(
         (20, 365, 5), scenarios=lambda i, row, rng: {"slope": round(80 - i / 15, 4)}
     ),
 }

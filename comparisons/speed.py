@@ -145,9 +145,12 @@ def _plot(times: dict[str, list[float]], path: Path) -> None:
 
 
 def hard(options: Any) -> Iterator[Line]:
-    for name, make in HARD.items():
-        seconds = sorted(mlfg.solve(make(seed)).statistics.seconds for seed in range(5))
-        yield Line(name, f"median {seconds[2]:.2g} s, worst {seconds[-1]:.2g} s of 5 seeds")
+    crowded = {"crowded nodes, 600 × 1,000 × 20": partial(generate, 600, 1000, 20)}
+    for name, make in (HARD | crowded).items():
+        runs = [mlfg.solve(make(seed), time_limit=20).statistics for seed in range(5)]
+        seconds, late = sorted(run.seconds for run in runs), sum(run.timed_out for run in runs)
+        worst = f"{late} cut off at 20 s" if late else f"worst {seconds[-1]:.2g} s"
+        yield Line(name, f"median {seconds[2]:.2g} s, {worst} of 5 seeds")
 
 
 def wide(options: Any) -> Iterator[Line]:
@@ -190,8 +193,11 @@ def release(options: Any) -> Iterator[Line]:
         yield _faster(f"mlfg solve {year} --report", ours, theirs, 5)
         (ours, _), (theirs, _) = both.work("large-20x365x5", "sweep", 1)
         yield _faster("a sweep of 200 settings on large-20x365x5", ours, theirs, 10)
-        for name, repeats in ((year, 7), ("large-100x365x20", 30)):
-            (ours, _), (theirs, _) = both.work(name, "solve", repeats)
+        for name, repeats in ((year, 4), ("large-100x365x20", 30)):
+            turns = [
+                [seconds for seconds, _ in both.work(name, "solve", repeats)] for _ in range(3)
+            ]
+            ours, theirs = map(min, zip(*turns, strict=True))
             yield _faster(f"solving {name}", ours, theirs, 3)
         for size in ((100, 87_600, 10), (1000, 3650, 50)):
             (ours, ours_peak), (theirs, their_peak) = both.work(generate(*size, seed=1), "solve", 1)

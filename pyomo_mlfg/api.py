@@ -155,17 +155,22 @@ def verify(
         return judge(getattr(capacity, "capacity", capacity))
 
 
-def maximize_welfare(game: Any, *, solver: str | None = None) -> WelfareResult:
+def maximize_welfare(
+    game: Any, *, solver: str | None = None, time_limit: float | None = None
+) -> WelfareResult:
     """Solve the welfare problem (12), and set each equilibrium's welfare beside it.
 
     For a block, the whole model's constraints and bounds hold, and its Vars get the optimum.
     An NLP solver is used only for constraints of your own, or if a `solver` is named.
+    The `time_limit` is for the search for equilibria.
     """
     with showing_progress("Maximizing welfare"):
         if _is_pyomo(game):
             block = only_block(game)
-            return welfare_optimum(block.to_game(), block, solver)
-        return welfare_optimum(_game(game, "mlfg.maximize_welfare"), None, solver)
+            return welfare_optimum(block.to_game(), block, solver, time_limit=time_limit)
+        return welfare_optimum(
+            _game(game, "mlfg.maximize_welfare"), None, solver, time_limit=time_limit
+        )
 
 
 def _default_methods(points: object, out: PathLike | None) -> list[str]:

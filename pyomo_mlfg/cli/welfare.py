@@ -1,6 +1,8 @@
 """``mlfg welfare``."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from .. import api
 from ..common.digits import figure
@@ -28,12 +30,16 @@ def command(
     source: GameName,
     as_json: AsJson = False,
     solver: WelfareSolver = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="End the search for equilibria after S seconds."),
+    ] = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
 ) -> None:
     """Find the welfare optimum, and what strategic booking costs society."""
     game = load(source, decimal=decimal, encoding=encoding)
-    optimum = api.maximize_welfare(game, solver=solver)
+    optimum = api.maximize_welfare(game, solver=solver, time_limit=time_limit)
     if as_json:
         print_json(optimum.to_dict())
     else:

@@ -180,3 +180,13 @@ def _dumped(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_dumped(item) for item in value]
     return "inf" if value == math.inf else value
+
+
+def smallest_game() -> Game:
+    """One firm in one scenario: enough to make a kernel compile or load."""
+    return Game(
+        demand_slope=1,
+        scenarios={"t": {"intercept": 3}},
+        nodes={"v": {"price": 1}},
+        firms={"n": {"cost": 1, "node": "v"}},
+    )

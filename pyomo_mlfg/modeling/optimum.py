@@ -10,6 +10,7 @@ from pyomo.common.collections import ComponentSet
 from ..common.errors import InputError, listed
 from ..common.frozen import FrozenDict, Record, thawed
 from ..common.numbers import Array
+from ..common.progress import Clock
 from ..exact.planner import Problem, dispatch, solved
 from ..exact.result import Result, headline
 from ..exact.solver import solve_game
@@ -89,8 +90,10 @@ def welfare_optimum(
     truth: Result | None = None,
     *,
     check_unique: bool = True,
+    time_limit: float | None = None,
 ) -> WelfareResult:
     """Solve (12) for a game, or for its `block` with all that the modeller added to it."""
+    Clock(time_limit)  # a bad limit is refused before any work
     other_solver(BUNDLED if solver is None else solver)
     market = Market.of(game)
     refuse_own_prices([market.names[n] for n in market.firm_prices], game.name)
@@ -115,7 +118,7 @@ def welfare_optimum(
             "is not convex, the optimum may be only a local one."
         )
     else:
-        truth = truth or solve_game(game)
+        truth = truth or solve_game(game, time_limit=time_limit)
         equilibria = [_account(market, point.capacity, best.total) for point in truth.equilibria]
         near = (
             None if truth.nearest is None else _account(market, truth.nearest.capacity, best.total)

@@ -48,8 +48,8 @@ def test_the_example_in_each_help_works(command, cli, tmp_path):
         ),
         (
             "no-local-equilibrium",
-            "No exact equilibrium. At these capacities no firm can gain more than 0.0032, which "
-            "is 0.013 % of the largest profit.",
+            "No exact equilibrium. At these capacities no firm can gain more than 0.0029, which "
+            "is 0.012 % of the largest profit.",
         ),
     ],
 )

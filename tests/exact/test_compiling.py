@@ -71,7 +71,7 @@ def test_numba_still_has_the_private_option_that_turns_off_reference_counting():
 def test_the_kernel_in_plain_python_gives_the_same_lists(name, monkeypatch):
     search.load_kernel()
     compiled = mlfg.solve(name)
-    monkeypatch.setattr(search, "contract", SimpleNamespace(signatures=[], kernel=search.contract))
+    monkeypatch.setattr(search, "contract", SimpleNamespace(overloads={}, kernel=search.contract))
     monkeypatch.setattr(search, "interpreted", lambda stand_in: interpreted(stand_in.kernel))
     monkeypatch.setattr(search, "is_ready", lambda stand_in: False)
     monkeypatch.setattr(search, "_uncompiled_boxes", itertools.count())

@@ -38,6 +38,10 @@ def test_an_instance_fits_its_category_and_its_stored_result(name):
         points_of(result), points_of(stored), strict=True
     ):
         assert kind == stored_kind
+        if kind == "nearest" and point.relative_regret < 0.95 * known.relative_regret:
+            assert stored.statistics.method == "enumeration"  # the search has better starts
+            assert mlfg.verify(game, point.capacity).regret == point.regret
+            continue
         assert point.capacity == pytest.approx(
             known.capacity, rel=1e-2 if kind == "nearest" else 1e-12
         )

@@ -115,7 +115,7 @@ def test_a_solve_leaves_no_old_entry_in_a_suffix(name):
 def test_welfare_is_loaded_only_when_all_else_is_done(monkeypatch):
     m = game_model()
     before = fingerprint(m)
-    monkeypatch.setattr("pyomo_mlfg.modeling.optimum.solve_game", lambda game: sys.exit())
+    monkeypatch.setattr("pyomo_mlfg.modeling.optimum.solve_game", lambda game, **_: sys.exit())
     with pytest.raises(SystemExit):
         mlfg.maximize_welfare(m)
     assert fingerprint(m) == before
@@ -185,4 +185,7 @@ def test_games_that_cannot_be_formulated_together_or_copied_are_refused():
     assert "needs one game" in refusal(pyo.TransformationFactory("mlfg.epec").apply_to, m)
     loose = mlfg.GameBlock([1], game={1: GAME})
     loose.construct()
-    assert "Add that block to a ConcreteModel" in refusal(mlfg.maximize_welfare, loose[1])
+    assert "Add that block to a ConcreteModel" in refusal(
+        lambda: mlfg.maximize_welfare(loose[1], solver="mlfg.ipopt")
+    )
+    assert mlfg.maximize_welfare(loose[1]).welfare == mlfg.maximize_welfare(GAME).welfare

@@ -92,3 +92,13 @@ def test_a_missing_solver_says_how_to_get_it(monkeypatch):
         mlfg.maximize_welfare, "gas-7", solver="no-such-solver"
     )
     assert "idaes get-extensions" in refusal(mlfg.maximize_welfare, "gas-7", solver="ipopt")
+
+
+def test_a_time_limit_ends_the_search_for_equilibria_and_keeps_the_optimum(cli):
+    hurried, whole = (mlfg.maximize_welfare("gas-7", time_limit=t) for t in (1e-9, None))
+    assert (hurried.welfare, hurried.gap) == (whole.welfare, whole.gap)
+    assert any("time limit" in note for note in hurried.notes)
+    assert not any("time limit" in note for note in whole.notes)
+    assert "time limit" in cli("welfare", "gas-7", "--time-limit", "1e-9").err
+    with pytest.raises(mlfg.InputError, match="time_limit"):
+        mlfg.maximize_welfare("gas-7", time_limit=-1)

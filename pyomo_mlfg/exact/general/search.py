@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.numbers import HI, LO, Array, Number, Unresolved
 from ...common.progress import Clock, report
-from ...game.data import Game
+from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
 from ..certificate import deciding_market
@@ -198,13 +198,7 @@ class _Search:
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
     if not contract.overloads:
-        game = Game(
-            demand_slope=1,
-            scenarios={"t": {"intercept": 3}},
-            nodes={"v": {"price": 1}},
-            firms={"n": {"cost": 1, "node": "v"}},
-        )
-        _Search(Findings(deciding_market(game), Clock())).start()
+        _Search(Findings(deciding_market(smallest_game()), Clock())).start()
 
 
 def search(findings: Findings, guess: Callable[[Findings], None]) -> None:

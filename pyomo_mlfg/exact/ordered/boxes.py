@@ -48,8 +48,11 @@ class Box(NamedTuple):
     @property
     def has_limit_price(self) -> bool:
         """Whether a limit price holds everywhere in the box."""
-        low, high = self.whole[:, ENTRY]
-        return bool(((low == high) & (low % 2 == 0) & (self.whole[LO, BOOKS] == 1)).any())
+        low, high = self.whole[LO, ENTRY], self.whole[HI, ENTRY]
+        is_even = low & 1 == 0
+        return bool(
+            is_even.any() and (is_even & (low == high) & (self.whole[LO, BOOKS] == 1)).any()
+        )
 
 
 def most_at_node(market: Market, v: int) -> float:

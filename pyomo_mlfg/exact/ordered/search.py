@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.progress import Clock, report
-from ...game.data import Game
+from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
 from ..compiling import interpreted, is_ready
@@ -166,13 +166,7 @@ class _Search:
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
     if not contract.overloads:
-        game = Game(
-            demand_slope=1,
-            scenarios={"t": {"intercept": 3}},
-            nodes={"v": {"price": 1}},
-            firms={"n": {"cost": 1, "node": "v"}},
-        )
-        market = Market.of(game)
+        market = Market.of(smallest_game())
         first, roles = _Search(Findings(market, Clock())), np.zeros((2, 1), np.bool_)
         contract(first.data, *boxes.first_box(market), first.work, roles, first.rounds)
 

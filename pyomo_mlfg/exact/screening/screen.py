@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...game.cournot import Cournot
-from ...game.data import Game
+from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
 from ..totals import curves
@@ -55,10 +55,4 @@ def screened(cournot: Cournot, firms: Iterable[int]) -> Screened:
 def load_kernel() -> None:
     """Compile the kernel or read it from its cache, so that no time limit has to pay for that."""
     if not screen.overloads:
-        game = Game(
-            demand_slope=1,
-            scenarios={"t": {"intercept": 3}},
-            nodes={"v": {"price": 1}},
-            firms={"n": {"cost": 1, "node": "v"}},
-        )
-        screened(Cournot(Market.of(game), np.ones(1)), [0])
+        screened(Cournot(Market.of(smallest_game()), np.ones(1)), [0])
