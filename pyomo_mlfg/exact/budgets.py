@@ -221,8 +221,8 @@ TOTAL_AHEAD = 0.25
 TOTAL_HALVINGS = 14
 #: Where σ is cut. Just off the middle, no sum over equal firms lies on the cut.
 SPARE_CUT = 0.49
-#: Halvings of a slice that is shaved off. Newton's step takes a box the rest of the way.
-SHAVING_HALVINGS = 7
+#: A slice's edge is found to this share of the range. Newton's step takes a box further.
+SHAVING_PRECISION, MOST_SHAVING_STEPS = 0.004, 8
 #: A price enters marginal profits as an affine function if that leaves this share of its range.
 USEFUL_MODEL = 0.7
 #: The weight of the box beside the conditions in Newton's step. At 0, a flat direction breaks it.

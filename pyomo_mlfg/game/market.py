@@ -40,8 +40,11 @@ class Market:
         self.zero = arithmetic.of(0)
         self.cost = arithmetic.array(firm.cost - ladder.base_cost for firm in firms)
         self.is_wide = any(firm.wide_fields for firm in firms)
-        self.existing = arithmetic.array(firm.existing_capacity for firm in firms)
-        self.lower = arithmetic.array(firm.least_capacity for firm in firms)
+        if self.is_wide:
+            self.existing = arithmetic.array(firm.existing_capacity for firm in firms)
+            self.lower = arithmetic.array(firm.least_capacity for firm in firms)
+        else:
+            self.existing, self.lower = np.full((2, self.firms), self.zero, arithmetic.dtype)
         self.upper: Array = np.array(
             [math.inf if f.max_capacity is None else arithmetic.of(f.max_capacity) for f in firms],
             dtype=arithmetic.dtype,

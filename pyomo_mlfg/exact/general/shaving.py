@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...common.numbers import HI, LO, Array
-from ..budgets import EPS, SHAVING_HALVINGS
+from ..budgets import EPS, MOST_SHAVING_STEPS, SHAVING_PRECISION
 from ..compiling import step
 from ..totals import DOWN, UP, Tariff
 from .arrays import Capacities, Data, Marginals, Nodes, Rows, Work
@@ -91,6 +91,34 @@ def bound_slope(nodes: Nodes, real: Array, v: int, slope: float, sign: float) ->
 
 
 @step
+def last_dropped(
+    data: Data, rows: Rows, real: Array, work: Work, n: int, at_kept: float, sign: float
+) -> float:
+    """The edge of the largest slice that is found to be empty, by the Illinois method.
+
+    `at_kept` is `sign` times the `slice_bound` at the far end of the range. Below 0, a slice goes.
+    """
+    side = int(sign > 0)
+    kept, dropped = real[1 - side, n], real[side, n]
+    at_dropped = sign * slice_bound(data, rows, real, work, n, dropped, sign)
+    near, was_dropped = SHAVING_PRECISION * abs(dropped - kept), False
+    for trial in range(MOST_SHAVING_STEPS):
+        if not (at_dropped < 0 and abs(dropped - kept) > 2 * near):
+            break
+        margin = near / abs(dropped - kept)
+        share = min(max(at_kept / (at_kept - at_dropped), margin), 1 - margin)
+        z = kept + share * (dropped - kept)
+        value = sign * slice_bound(data, rows, real, work, n, z, sign)
+        damping = 0.5 if trial > 0 and was_dropped == (value < 0) else 1.0
+        was_dropped = value < 0
+        if was_dropped:
+            dropped, at_dropped, at_kept = z, value, damping * at_kept
+        else:
+            kept, at_kept, at_dropped = z, value, damping * at_dropped
+    return float(dropped)
+
+
+@step
 def shave(data: Data, rows: Rows, box: Capacities, work: Work, n: int, sign: float) -> None:
     """UP: drop the capacities at which less would pay. DOWN: those at which more would."""
     real, place, side = box.real, box.place, int(sign > 0)
@@ -98,7 +126,7 @@ def shave(data: Data, rows: Rows, box: Capacities, work: Work, n: int, sign: flo
     refuge = AT_LOWER if sign > 0 else AT_UPPER
     if place[side, n] == refuge:
         return
-    kept, dropped = real[1 - side, n], real[side, n]
+    kept = real[1 - side, n]
     at_best = slice_bound(data, rows, real, work, n, kept, sign)
     if sign * at_best < 0:
         place[side, n] = refuge
@@ -107,14 +135,7 @@ def shave(data: Data, rows: Rows, box: Capacities, work: Work, n: int, sign: flo
     if booked > 0 and sign * place[1 - side, n] >= sign * INSIDE:
         slope = work.tariff.slope[1 - side, n] + at_best / booked
         bound_slope(data.nodes, real, data.nodes.node[n], slope, sign)
-    if sign * slice_bound(data, rows, real, work, n, dropped, sign) < 0:
-        for _ in range(SHAVING_HALVINGS):
-            z = (kept + dropped) / 2
-            if sign * slice_bound(data, rows, real, work, n, z, sign) < 0:
-                dropped = z
-            else:
-                kept = z
-        real[side, n] = dropped
+    real[side, n] = last_dropped(data, rows, real, work, n, sign * at_best, sign)
 
 
 @step

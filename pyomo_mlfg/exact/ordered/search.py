@@ -69,8 +69,8 @@ class _Search:
                 return []
         keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
         keep(self.narrowest, (-task.box.width, next(self.tickets), task.box))
-        if task.box.options.any():
-            return self.split(task)
+        if options := task.box.options.sum():
+            return self.split(task, options)
         self.finish(task)
         # A cause of a gap is noted only once, so any box from then on may have it too.
         if self.findings.continua or self.findings.gaps:
@@ -100,12 +100,12 @@ class _Search:
         with np.errstate(all="ignore"):
             return int(interpreted(contract)(self.data, *box, work, roles, self.rounds))
 
-    def split(self, task: _Task) -> list[_Task]:
+    def split(self, task: _Task, options: int) -> list[_Task]:
         """Halve X if that helps, and else split on the pattern.
 
         It stops helping where the reply jumps: with some u_t left open, each X in the gap survives.
         """
-        box, options = task.box, task.box.options.sum()
+        box = task.box
         low, high = box.real[:, box.total]
         resolved = high - low > budgets.NARROWEST_TOTAL * self.market.most_capacity
         if high - low > budgets.WIDE_TOTAL * high and resolved:

@@ -45,10 +45,11 @@ def screened(cournot: Cournot, firms: Iterable[int]) -> Screened:
     usual = float(capacity.mean() or market.quantity_scale / market.firms) * budgets.FIRST_REACH
     bins, kinks = np.empty((budgets.bins(market.scenarios), 4)), np.empty((budgets.MOST_KINKS, 4))
     answers = np.empty((market.firms, 4))
+    costs, capacities = market.cost.tolist(), capacity.tolist()
     for n in firms:
-        base, slope, start, width = ramps[node[n]]
+        base, slope, start, width = ramps[market.node[n]]
         bill = Bill(base, slope, start, width, rivals[n])
-        screen(stage, n, market.cost[n], capacity[n], bill, errors, usual, bins, kinks, answers[n])
+        screen(stage, n, costs[n], capacities[n], bill, errors, usual, bins, kinks, answers[n])
     return Screened(*answers.T)
 
 
