@@ -39,7 +39,7 @@ class Case:
 
     def __call__(self) -> tuple[list[str], list[str]]:
         """What to count, and the faults."""
-        logging.disable(logging.INFO)
+        logging.disable(logging.WARNING)
         if self.part == "files":
             with tempfile.TemporaryDirectory() as folder:
                 return [

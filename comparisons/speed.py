@@ -36,7 +36,7 @@ PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3
 #: By size of a wide market: the seconds that it may take, and the share that is to be decided.
 WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
 #: Firms, scenarios and the seconds in which a point is to be proved.
-PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60)]
+PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60), (4, 72, 60), (8, 12, 60)]
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
     "firms": [(n, 365, 5) for n in (20, 60, 200, 600)],
