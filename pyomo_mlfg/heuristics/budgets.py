@@ -69,8 +69,9 @@ SYSTEM_STARTS: tuple[dict[str, Any], ...] = (
     {"mu_init": 1e-3, "bound_push": 1e-4},
     {"mu_strategy": "adaptive"},
 ) * 2
-#: Further starts, as multiples of the point at which the best of those stuck.
-NEAR_STARTS = (0.95, 1.05, 0.85, 1.15)
+#: Further starts, as multiples of the point at which the best of those stuck. From the
+#: farther ones, Ipopt can overshoot a solution close to the kink.
+NEAR_STARTS = (0.95, 1.05, 0.85, 1.15, 0.98, 1.02)
 #: They are to stay on their side of a kink, so the barrier must not push them.
 NEAR_OPTIONS = {"mu_init": 1e-7, "bound_push": 1e-8}
 #: The relaxations t of `sequential-ncp`; the last is well below `SYSTEM_RESIDUAL`.

@@ -169,6 +169,12 @@ def test_no_method_sticks_on_the_kink_of_the_simplest_gas_game(method):
     assert max(one_sided_profits(game, outcome.capacity).values()) < 1e-5
 
 
+def test_a_system_method_finds_an_equilibrium_just_beside_the_kink_that_it_stuck_on():
+    game = mlfg.load("gas-unlimited-3")
+    outcome = BuiltIn("sequential-ncp")(game, seeded_start(game, 0, 0)[0])
+    assert (outcome.status, mlfg.verify(game, outcome.capacity).verdict) == ("converged", "nash")
+
+
 def test_a_leader_enters_from_zero_beside_a_rival_that_is_all_but_out():
     leaders = Leaders(
         run := Run(BookingArena(mlfg.load("gas-6")), Clock(), np.random.default_rng(0))
