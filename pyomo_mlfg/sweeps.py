@@ -18,7 +18,7 @@ from .common.progress import Clock, report, unreported
 from .exact.certificate import is_screened
 from .exact.point import Point
 from .exact.solver import load_screening, loaded, method_for, solve_game
-from .game.data import Game
+from .game.data import Game, smallest_game
 from .game.market import Market
 from .game.schema import PROFILES
 from .modeling.block_data import COMPONENTS
@@ -155,13 +155,7 @@ def _warm_up(methods: frozenset[str], screens: bool, solver: str | None) -> None
         loaded(method)
     if screens:
         load_screening()
-    smallest = {
-        "demand_slope": 1,
-        "scenarios": [{"name": "t", "intercept": 3}],
-        "nodes": [{"name": "v", "price": 1}],
-        "firms": [{"name": "n", "cost": 1, "node": "v"}],
-    }
-    _Setting(Game.from_dict(smallest), {}, solver, None)()
+    _Setting(smallest_game(), {}, solver, None)()
 
 
 def _figures(game: Game, point: Point, optimum: float) -> Row:

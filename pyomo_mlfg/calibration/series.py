@@ -68,12 +68,13 @@ class Selection:
             empty = set(table.cells.index).difference(*numbers)
             rows, spans, remarks, warnings = placed(self.timeline, calendar, is_named, empty)
         parts = np.array([[column.get(row, np.nan) for row in rows] for column in numbers])
-        values, names = parts.sum(axis=0) * self.scale, [table.names[c] for c in self.columns]
+        totals, names = parts.sum(axis=0), [table.names[c] for c in self.columns]
+        values = totals * self.scale
         if what in ("quantity", "price"):
             warnings += oddities.placeholders(values, np.array(rows), f"the {what}")
         if what not in (None, "availability"):
             for name, part in zip(names, parts, strict=True):
-                warnings += oddities.slips(part, parts.sum(axis=0), np.array(rows), name)
+                warnings += oddities.slips(part, totals, np.array(rows), name)
         account = [f"sheet {shown(table.sheet)}"] if table.sheet else []
         account += self.timeline.account + remarks
         account += [

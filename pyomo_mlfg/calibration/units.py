@@ -54,9 +54,6 @@ class Unit(NamedTuple):
     size: float = 1.0
     hours: int | None = None
 
-    def is_like(self, other: "Unit") -> bool:
-        return self[1:] == other[1:]
-
     def during(self, hours: float) -> float:
         """Its size as an amount, where a scenario stands for so many hours."""
         return self.size if self.hours is None else self.size * hours / self.hours

@@ -139,13 +139,9 @@ def _critical_argument(node: Any) -> Any:
     name = node.getname() if isinstance(node, expr.UnaryFunctionExpression) else None
     if name in ("asin", "acos", "acosh", "atanh"):
         return 1 - node.arg(0) ** 2
-    return (
-        pyo.cos(node.arg(0))
-        if name == "tan"
-        else node.arg(0)
-        if name in ("log", "log10", "sqrt")
-        else None
-    )
+    if name == "tan":
+        return pyo.cos(node.arg(0))
+    return node.arg(0) if name in ("log", "log10", "sqrt") else None
 
 
 def _range(term: Any) -> tuple[float, float]:
