@@ -17,12 +17,12 @@ from pyomo_mlfg.common.terminal import showing_progress
 from pyomo_mlfg.workers.executors import execute
 from pyomo_mlfg.workers.sandbox import packed
 
-from . import wide_planted
-from .cross_checks import all_faults
-from .mutations import read_mutant
-from .planted import STRAINS, planted_faults, planted_game
-from .random_games import KINDS, small_game
-from .wide_checks import load_kernels, wide_faults
+from .checks.cross_checks import all_faults
+from .checks.wide_checks import load_kernels, wide_faults
+from .games import wide_planted
+from .games.mutations import read_mutant
+from .games.planted import STRAINS, planted_faults, planted_game
+from .games.random_games import KINDS, small_game
 
 #: Cases that share a process. Starting one takes longer than most cases do.
 BATCH = 50

@@ -13,7 +13,7 @@ from pyomo_mlfg.common.files import write_files
 from pyomo_mlfg.io.generator import generate
 from pyomo_mlfg.io.json_file import json_text
 
-from .wide_library import european_year, small_games
+from .games.wide_library import european_year, small_games
 
 DATA = Path(__file__).parents[1] / "data"
 LARGE = {

@@ -11,7 +11,7 @@ from pyomo_mlfg.harness.comparison import digest_rows
 from pyomo_mlfg.heuristics.methods import DIAGONALIZATIONS, METHODS
 from pyomo_mlfg.report.text import table
 
-from .marginals import one_sided_profits
+from .oracles.marginals import one_sided_profits
 
 
 def main() -> None:

@@ -26,10 +26,10 @@ from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 
-from .hard_markets import HARD
-from .measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
+from .checks.measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
+from .games.hard_markets import HARD
+from .games.storage import storage_market
 from .release import both_versions
-from .storage import storage_market
 
 #: By size: the seconds that the prototype's search took, and the target for a whole solve.
 PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3.0)}

@@ -15,7 +15,7 @@ from .heuristics.outcome import Outcome
 from .modeling.block import GameBlock
 from .modeling.planner_nlp import SolverError
 from .nlp.mpec.solve import solve_mpec
-from .players.blocks import Follower, Leader
+from .players.model.blocks import Follower, Leader
 from .version import __version__
 
 if TYPE_CHECKING:

@@ -24,9 +24,9 @@ from .modeling.restrictions import unrestricted_game
 from .nlp.legacy import register
 from .nlp.solvers import BUNDLED
 from .players import solver as _global_solver  # noqa: F401 (it registers mlfg.global)
-from .players.blocks import player_blocks
 from .players.budgets import TIME_LIMIT
 from .players.calls import judged_at, numeric_of
+from .players.model.blocks import player_blocks
 from .report.text import result_text
 
 if TYPE_CHECKING:

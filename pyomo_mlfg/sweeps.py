@@ -15,7 +15,7 @@ from .common.errors import InputError, shown, suggestion
 from .common.files import about
 from .common.numbers import exact
 from .common.progress import Clock, report, unreported
-from .exact.certificate import is_screened
+from .exact.check.certificate import is_screened
 from .exact.point import Point
 from .exact.solver import load_screening, loaded, method_for, solve_game
 from .game.data import Game, smallest_game

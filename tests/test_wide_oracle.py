@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from comparisons.wide_oracle import Oracle
-from comparisons.wide_planted import planted_game
+from comparisons.games.wide_planted import planted_game
+from comparisons.oracles.wide_oracle import Oracle
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "wide_games.json").read_text("utf-8"))
 

@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from ..common.files import check_writable
 from ..common.terminal import showing_progress
 from ..game.data import Game
-from ..players.blocks import LeaderData, player_blocks
+from ..players.model.blocks import LeaderData, player_blocks
 from ..report.players_text import players_text
 from ..report.text import result_text
 from .common import UNDECIDED, AsJson, DecimalMark, Encoding, GameName, print_json, print_notes

@@ -1,1 +1,1 @@
-"""All equilibria: results, the global check, `nearest`, the judge, and a folder for each method."""
+"""All equilibria of a booking game: the solver, its results and the judge."""

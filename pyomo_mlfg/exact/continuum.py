@@ -8,7 +8,7 @@ import numpy as np
 from ..common.numbers import Array, Unresolved
 from ..common.progress import OutOfTime
 from . import budgets
-from .certificate import Certificate
+from .check.certificate import Certificate
 from .findings import Findings
 from .general import polytope
 from .paper import limit_price

@@ -9,7 +9,8 @@ import numpy as np
 from ..common.numbers import Array
 from ..common.progress import Clock
 from ..game.market import Market
-from .certificate import Certificate, Setting, certify
+from .check.certificate import Certificate, certify
+from .check.setting import Setting
 
 
 @dataclass

@@ -16,9 +16,9 @@ from ..game.data import Game, slope_of
 from ..game.market import Market
 from ..game.rules.review import review
 from .budgets import OWN_SIZES, THRESHOLD, TOLERANCE
-from .certificate import Certificate, certify, deciding_market
+from .check.certificate import Certificate, certify, deciding_market
+from .guesses.polishing import equilibrium_beside
 from .point import Point, describe
-from .polishing import equilibrium_beside
 from .result import Result
 from .solver import solve_game
 from .yardstick import Yardstick

@@ -18,7 +18,7 @@ from ..game.payoff import welfare
 from ..game.stage import Stage, stage_at
 from ..game.wide_cournot import WideCournot
 from .budgets import PATTERN_GAP
-from .certificate import Certificate
+from .check.certificate import Certificate
 from .paper.patterns import Pattern, pattern_at
 
 if TYPE_CHECKING:

@@ -16,15 +16,15 @@ from ..game.market import Market, has_one_order
 from ..game.rules.evaluation import RuleError
 from ..game.rules.review import review
 from .budgets import EPS, PATTERN_GAP, TOLERANCE, WORTH_POLISHING
-from .certificate import Certificate, certify, deciding_market, is_screened
+from .check.certificate import Certificate, certify, deciding_market, is_screened
 from .continuum import Family, families
 from .findings import Findings
-from .guessing import conflict_note, look_for_equilibria
-from .nearest import nearest
+from .guesses.guessing import conflict_note, look_for_equilibria
+from .guesses.nearest import nearest
+from .guesses.polishing import equilibrium_beside
 from .overbooking import overbooked
 from .paper.algorithm_1_enumeration import enumerate_patterns
 from .point import Point, describe
-from .polishing import equilibrium_beside
 from .result import Result
 
 METHOD_NAMES = {"search": "search", "general": "general search", "enumeration": "enumeration"}
@@ -103,7 +103,7 @@ def loaded(method: str, only_for: Market | None = None) -> Callable[[Findings], 
 
 
 def load_screening() -> None:
-    from .screening.screen import load_kernel
+    from .check.screening.screen import load_kernel
 
     load_kernel()
 

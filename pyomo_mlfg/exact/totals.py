@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
+from ..common.compiling import step
 from ..common.numbers import HI, LO, Array
 from ..game.booking import NodePrice, RampPrice, RulePrice, ramp
 from ..game.budgets import LEAST_CAPACITY
 from ..game.rules.evaluation import floats
 from .budgets import EPS, FIRST_BOX_MARGIN, TABLE_CELLS, TABLE_ERROR
-from .compiling import step
 
 #: The argument ``sign`` of a step that serves both sides: which way its result is rounded.
 DOWN, UP = -1.0, 1.0

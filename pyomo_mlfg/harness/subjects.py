@@ -18,8 +18,8 @@ from ..heuristics.players_arena import PlayersArena
 from ..io.epecs import category_of
 from ..players.budgets import TIME_LIMIT
 from ..players.calls import checked_tolerance, judged_at, numeric_of
-from ..players.points import named_point
-from ..players.structure import Players
+from ..players.model.points import named_point
+from ..players.model.structure import Players
 from ..players.verdict import Verdict
 from .budgets import NEGATIVE_NOISE
 from .fingerprints import digest

@@ -14,20 +14,20 @@ from ..nlp.models import root_of, set_values
 from ..nlp.mpec.pairs import active_conditions
 from ..players.budgets import TOLERANCE
 from ..players.calls import numeric_of
-from ..players.structure import MARKET
+from ..players.model.structure import MARKET
 from .arena import Arena, LeaderProblem, System
 from .budgets import AS_FEASIBLE, AS_GOOD
 
 if TYPE_CHECKING:
     from ..players.cutting_planes import Ending
-    from ..players.numeric import Numeric
+    from ..players.smooth.numeric import Numeric
 
 
 class PlayersArena(Arena):
     def __init__(
         self, model: Any, who: str = "mlfg.diagonalization", tolerance: float = TOLERANCE
     ) -> None:
-        from ..players.equilibrium import Followers
+        from ..players.smooth.followers import Followers
 
         self.model, self.who, self.tolerance = model, who, tolerance
         self.numeric = numeric = numeric_of(model, who)
@@ -143,8 +143,8 @@ class PlayersArena(Arena):
         )
 
     def best_responses(self, clock: Clock) -> Callable[[Array], Array]:
-        from ..players.deviations import Deviations
-        from ..players.equilibrium import Followers
+        from ..players.smooth.deviations import Deviations
+        from ..players.smooth.followers import Followers
 
         deviations = Deviations(Followers(self.numeric, clock))
 

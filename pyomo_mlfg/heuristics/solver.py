@@ -32,9 +32,9 @@ from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
 from ..nlp.snapshot import restored
 from ..nlp.solvers import BUNDLED
-from ..players.blocks import player_blocks
 from ..players.budgets import TIME_LIMIT
 from ..players.calls import checked_tolerance
+from ..players.model.blocks import player_blocks
 from .booking_arena import BookingArena
 from .budgets import MOST_ITERATIONS, TOLERANCE
 from .methods import BuiltIn

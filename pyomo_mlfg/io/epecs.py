@@ -9,7 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.mpec import Complementarity, complements
 
-from ..players.blocks import Follower, Leader
+from ..players.model.blocks import Follower, Leader
 
 CATEGORY = "L"
 

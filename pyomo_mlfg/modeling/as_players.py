@@ -8,7 +8,7 @@ from pyomo.mpec import Complementarity, complements
 from ..game.data import Game, slope_of
 from ..game.rules.formula import Formula
 from ..game.schema import Firm, Node, Scenario, in_scenario
-from ..players.blocks import Follower, Leader
+from ..players.model.blocks import Follower, Leader
 from .rules import to_expression
 
 

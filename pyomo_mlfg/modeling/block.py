@@ -19,8 +19,8 @@ from ..nlp.components import Description
 from ..nlp.models import Values, is_inside, root_of, set_values, used_variables
 from ..nlp.private import forget_rule
 from ..nlp.snapshot import restored_on_error
-from ..players.blocks import player_blocks
-from ..players.structure import refuse_mixture
+from ..players.model.blocks import player_blocks
+from ..players.model.structure import refuse_mixture
 from . import assignments, block_data, expressions
 from .block_data import game_of_data
 from .bounds import bounded_game, set_var_bounds

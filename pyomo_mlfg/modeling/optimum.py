@@ -11,10 +11,10 @@ from ..common.errors import InputError, listed
 from ..common.frozen import FrozenDict, Record, thawed
 from ..common.numbers import Array
 from ..common.progress import Clock
-from ..exact.planner import Problem, dispatch, solved
 from ..exact.result import Result, headline
 from ..exact.solver import solve_game
-from ..exact.uniqueness import movers
+from ..exact.welfare.planner import Problem, dispatch, solved
+from ..exact.welfare.uniqueness import movers
 from ..game.data import Game
 from ..game.market import Market
 from ..game.outcome import booking_prices, market_prices, output_frame

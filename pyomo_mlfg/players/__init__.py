@@ -1,1 +1,1 @@
-"""Any game of leaders and followers: its blocks, its conditions, and the verdict on a point."""
+"""Any game of leaders and followers: the verdict on a point, and the search for equilibria."""

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 from ..common.errors import InputError, shown
 from ..common.numbers import checked_option
 from ..common.progress import Clock
-from .structure import Players
+from .model.structure import Players
 
 if TYPE_CHECKING:
     from .judge import Judged
-    from .numeric import Numeric
+    from .smooth.numeric import Numeric
 
 
 def numeric_of(model: Any, who: str) -> "Numeric":
-    from .numeric import Numeric
+    from .smooth.numeric import Numeric
 
     return Numeric(Players(model, who))
 

@@ -13,12 +13,13 @@ from ..common.errors import InputError
 from ..common.numbers import Array, Unresolved
 from ..common.progress import Clock, OutOfTime, report, unreported
 from ..nlp.models import variables_of
-from . import budgets, scip
-from .deviations import Deviations
-from .equilibrium import Followers
-from .existence import doubt_of_answers
+from . import budgets
 from .judge import Examination, Judged
-from .numeric import Numeric
+from .scip import model as scip
+from .scip.existence import doubt_of_answers
+from .smooth.deviations import Deviations
+from .smooth.followers import Followers
+from .smooth.numeric import Numeric
 
 #: A leader, and a point that has the values of its Vars.
 Cut = tuple[int, Array]

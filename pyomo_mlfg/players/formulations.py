@@ -24,11 +24,11 @@ from ..common.progress import Clock
 from ..nlp.evaluation import number_or_nan
 from ..nlp.models import set_values
 from . import budgets
-from .conditions import Condition, Optimality, Row
-from .derivatives import Differentiator, Gradient, combined
-from .equilibrium import Followers
-from .numeric import Numeric
-from .structure import EPEC, MARKET, Player, Players
+from .model.conditions import Condition, Optimality, Row
+from .model.derivatives import Differentiator, Gradient, combined
+from .model.structure import EPEC, MARKET, Player, Players
+from .smooth.followers import Followers
+from .smooth.numeric import Numeric
 
 
 def _scaled(numeric: Numeric) -> tuple[list[Condition], list[Row]]:

@@ -9,11 +9,12 @@ from ..common.errors import listed
 from ..common.frozen import FrozenDict, Record
 from ..common.numbers import Array, Unresolved
 from ..common.progress import Clock, OutOfTime, report
-from . import budgets, scip
-from .deviations import Deviations
-from .equilibrium import Followers
-from .numeric import Numeric
-from .proof import any_answer, bound_gain
+from . import budgets
+from .scip import model as scip
+from .scip.proof import any_answer, bound_gain
+from .smooth.deviations import Deviations
+from .smooth.followers import Followers
+from .smooth.numeric import Numeric
 from .verdict import Verdict
 
 

@@ -15,9 +15,9 @@ from ..nlp.components import check_block
 from ..nlp.legacy import register
 from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
-from .blocks import player_blocks
 from .budgets import TOLERANCE
 from .calls import checked_tolerance, numeric_of
+from .model.blocks import player_blocks
 
 _STOPS = {
     "nash": Stop.convergenceCriteriaSatisfied,
@@ -38,7 +38,7 @@ class Global(Plugin):
     CONFIG.declare("regret_tolerance", ConfigValue(TOLERANCE, float, "The ε of the equilibrium"))
 
     def available(self) -> Any:
-        from .scip import is_available
+        from .scip.model import is_available
 
         return Availability.FullLicense if is_available() else Availability.NotFound
 

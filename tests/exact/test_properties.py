@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyomo_mlfg as mlfg
-from comparisons.cross_checks import all_faults
-from comparisons.hard_markets import HARD
-from comparisons.random_games import KINDS, in_other_units, small_game
+from comparisons.checks.cross_checks import all_faults
+from comparisons.games.hard_markets import HARD
+from comparisons.games.random_games import KINDS, in_other_units, small_game
 from pyomo_mlfg.common.numbers import RATIONAL
 from pyomo_mlfg.exact.linear import Polytope
 from pyomo_mlfg.io.generator import generate

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.cross_checks import all_faults, oracle_faults
-from comparisons.random_games import small_game
+from comparisons.checks.cross_checks import all_faults, oracle_faults
+from comparisons.games.random_games import small_game
 from pyomo_mlfg.common.progress import Clock
-from pyomo_mlfg.exact.certificate import estimate
-from pyomo_mlfg.exact.reply import fixed_point, linearize
+from pyomo_mlfg.exact.check.certificate import estimate
+from pyomo_mlfg.exact.guesses.reply import fixed_point, linearize
 from pyomo_mlfg.game.cournot import Cournot
 from pyomo_mlfg.game.market import Market
 from tests.helpers import changed, own_nodes

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.cross_checks import method_faults
-from comparisons.fraction_oracle import profit_and_regret
-from comparisons.planted import STRAINS, planted_faults, planted_game, shown_faults
-from comparisons.random_games import KINDS, small_game
+from comparisons.checks.cross_checks import method_faults
+from comparisons.games.planted import STRAINS, planted_faults, planted_game, shown_faults
+from comparisons.games.random_games import KINDS, small_game
+from comparisons.oracles.fraction_oracle import profit_and_regret
 from pyomo_mlfg.common.numbers import Unresolved, long_decimals
-from pyomo_mlfg.exact.certificate import estimate
+from pyomo_mlfg.exact.check.certificate import estimate
 from pyomo_mlfg.game.market import Market
 from pyomo_mlfg.io.generator import generate
 from tests.helpers import REFERENCE, changed, own_nodes, reference_game

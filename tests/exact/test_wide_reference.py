@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.random_games import KINDS, small_game
+from comparisons.games.random_games import KINDS, small_game
 from tests.helpers import REFERENCE, WIDE_REFERENCE, reference_game
 
 

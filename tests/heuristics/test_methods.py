@@ -6,8 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.marginals import one_sided_profits
-from comparisons.random_games import in_other_units
+from comparisons.games.random_games import in_other_units
+from comparisons.oracles.marginals import one_sided_profits
 from pyomo_mlfg.common.progress import Clock
 from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.booking_arena import BookingArena

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.mutations import read_mutant
+from comparisons.games.mutations import read_mutant
 from pyomo_mlfg.io.generator import generate
 from tests.helpers import changed, refusal
 

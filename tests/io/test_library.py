@@ -3,8 +3,8 @@ from collections import Counter
 import pytest
 
 import pyomo_mlfg as mlfg
+from comparisons.games.wide_library import european_year, small_games
 from comparisons.library import LARGE, large_instance, synthetic_year
-from comparisons.wide_library import european_year, small_games
 from pyomo_mlfg.exact.paper.patterns import all_ranges
 from pyomo_mlfg.exact.result import points_of
 from pyomo_mlfg.game.market import Market

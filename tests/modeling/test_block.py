@@ -10,7 +10,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.mpec import Complementarity, complements
 
 import pyomo_mlfg as mlfg
-from comparisons.random_games import KINDS, small_game
+from comparisons.games.random_games import KINDS, small_game
 from tests.helpers import changed, model_of, own_nodes, refusal, values
 
 Stop = pyo.TerminationCondition

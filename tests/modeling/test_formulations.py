@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.random_games import KINDS, small_game
+from comparisons.games.random_games import KINDS, small_game
 from pyomo_mlfg.game.market import Market
 from pyomo_mlfg.game.wide_cournot import WideCournot
 from pyomo_mlfg.nlp.mpec.pairs import active_conditions, pair_of

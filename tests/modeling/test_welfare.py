@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.random_games import in_other_units
+from comparisons.games.random_games import in_other_units
 from tests.helpers import (
     REFERENCE,
     model_of,

@@ -5,7 +5,7 @@ import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.agreement import disagreements
-from pyomo_mlfg.players import scip
+from pyomo_mlfg.players.scip import model as scip
 from tests.helpers import every_field, refusal
 from tests.players.games import booked, duopoly, one_follower, one_leader, solved
 

@@ -7,9 +7,9 @@ import numpy as np
 from ...common.numbers import HI, LO, Array
 from ...game.market import Market
 from ..budgets import EPS, FIRST_BOX_MARGIN, SPARE_CUT
+from ..statuses import ABSENT, AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 from .arrays import Capacities, Data, Rows
 from .setup import most_at_nodes, most_capacities, most_in_total
-from .statuses import ABSENT, AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 
 
 class Retired(NamedTuple):

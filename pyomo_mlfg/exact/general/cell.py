@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...game.market import Market
-from .statuses import EDGE, EXACT, FREE, FULL, INSIDE, OUT
+from ..statuses import EDGE, EXACT, FREE, FULL, INSIDE, OUT
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ import numpy as np
 from ...common.numbers import HI, LO, Array, Number
 from ...game.market import Market
 from ..linear import solution_space
+from ..statuses import AT_LOWER, AT_UPPER, INSIDE
 from .arcs import Arc, Bending, Line, Rule, Zone
 from .cell import Border, Cell
-from .statuses import AT_LOWER, AT_UPPER, INSIDE
 
 
 @dataclass(frozen=True)

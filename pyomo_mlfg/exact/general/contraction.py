@@ -1,15 +1,15 @@
 """The kernel: the contraction of one box of the general search, compiled by numba."""
 
+from ...common.compiling import kernel, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, NARROWEST_BOX, STALL_RATIO
-from ..compiling import kernel, step
+from ..statuses import AT_LOWER, AT_UPPER, INSIDE
 from ..totals import DOWN, UP, bound_booking, bound_tariffs, tighten_sums
 from .arrays import Capacities, Data, Firms, Nodes, Rows, Work
 from .marginals import add_scenario, retire, start_marginals
 from .newton import newton_step
 from .scenario import is_settled, swap_rows, tighten_scenario
 from .shaving import shave_firm
-from .statuses import AT_LOWER, AT_UPPER, INSIDE
 from .twins import make_twins_agree
 
 EMPTY, STALLED, SHRINKING = 0, 1, 2

@@ -9,12 +9,12 @@ import numpy as np
 from ...common.numbers import HI, LO, Array, Number, Unresolved
 from ...game.market import Market
 from ..findings import Findings
+from ..statuses import AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, INSIDE, OUT
 from .arcs import Arc, arcs_between
 from .boxes import Box
 from .cell import Cell, Revenues, borders
 from .conditions import Conditions
 from .polytope import Continuum, local_equilibria, pinned_by
-from .statuses import AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, INSIDE, OUT
 
 
 def arcs_in(market: Market, box: Box) -> list[list[Arc]]:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, USEFUL_MODEL
-from ..compiling import inner_step, step
+from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 from ..totals import DOWN, UP, Tariff, bound_booking
 from .arrays import Demand, Firms, Marginals, Nodes, Offers, Rows, Slabs
 from .scenario import is_settled, limit_price
-from .statuses import ABSENT, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 
 
 class Model(NamedTuple):

@@ -7,14 +7,14 @@ so that flat directions and narrow totals need no care; their error costs tightn
 
 import numpy as np
 
+from ...common.compiling import step
 from ...common.numbers import HI, LO, Array
 from ..budgets import BOX_WEIGHT, EPS, NARROWEST_SLAB
-from ..compiling import step
+from ..statuses import INSIDE
 from ..totals import DOWN, UP, Tariff
 from .arrays import Capacities, Data, Nodes, Rows, Slabs, Work
 from .marginals import least_from_open_rows, most_from_open_rows
 from .shaving import bound_slope
-from .statuses import INSIDE
 
 CENTRE, RADIUS, TARGET, SOLVED = 0, 1, 2, 3
 

@@ -20,10 +20,10 @@ from ...common.progress import Clock
 from .. import budgets
 from ..linear import Polytope
 from ..paper.limit_price import limit_price_cause
+from ..statuses import FREE
 from .cell import Cell
 from .conditions import Conditions, Curved
 from .roots import Equations
-from .statuses import FREE
 
 
 class Face:

@@ -8,11 +8,11 @@ with u = (p - c) / β.
 
 import numpy as np
 
+from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, MOST_PRICE_STEPS
-from ..compiling import inner_step, step
+from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, RUNGS
 from .arrays import Demand, Offers, Rows
-from .statuses import ABSENT, EDGE, EXACT, FREE, FULL, RUNGS
 
 FIRST, SECOND, MIX = 0, 1, 2
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS
-from ..compiling import inner_step, step
+from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, INSIDE, OUT, RUNGS
 from .arrays import Capacities, Demand, Firms, Offers, Rows
 from .prices import bound_price, useful_tilt
-from .statuses import ABSENT, EDGE, EXACT, FREE, FULL, INSIDE, OUT, RUNGS
 
 
 @inner_step

@@ -13,7 +13,7 @@ from ...common.progress import Clock, report
 from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
-from ..certificate import deciding_market
+from ..check.certificate import deciding_market
 from ..findings import Findings
 from . import boxes, setup
 from .boxes import Box

@@ -7,9 +7,9 @@ from ...game.booking import RampPrice
 from ...game.market import Market
 from ...game.schema import LATER_FIELDS, ByScenario
 from ..budgets import FIRST_BOX_MARGIN, TOTAL_HALVINGS
+from ..statuses import ABSENT
 from ..totals import Tariff, affordable_total, curves, memberships
 from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Slabs, Work
-from .statuses import ABSENT
 
 
 def node_of_each(market: Market) -> Array:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ...common.compiling import step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, MOST_SHAVING_STEPS, SHAVING_PRECISION
-from ..compiling import step
+from ..statuses import AT_LOWER, AT_UPPER, INSIDE
 from ..totals import DOWN, UP, Tariff
 from .arrays import Capacities, Data, Marginals, Nodes, Rows, Work
 from .marginals import least_from_open_rows, most_from_open_rows
-from .statuses import AT_LOWER, AT_UPPER, INSIDE
 
 HEIGHT, FALL = 0, 1
 

@@ -1,9 +1,9 @@
 """Firms that are alike have equal capacities, unless a limit price lets them differ."""
 
+from ...common.compiling import step
 from ...common.numbers import HI, LO, Array
-from ..compiling import step
+from ..statuses import EDGE, EXACT
 from .arrays import Capacities, Firms, Rows
-from .statuses import EDGE, EXACT
 
 
 @step

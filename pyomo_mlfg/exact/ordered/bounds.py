@@ -1,7 +1,7 @@
 """Single quantities of the reply, each moved outward by more than its rounding error."""
 
+from ...common.compiling import inner_step
 from ..budgets import EPS
-from ..compiling import inner_step
 
 
 @inner_step

@@ -1,8 +1,8 @@
 """The kernel: the contraction of one box of the search, compiled by numba."""
 
+from ...common.compiling import inner_step, kernel, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, LEAST_WIDTH, STALL_RATIO
-from ..compiling import inner_step, kernel, step
 from ..totals import DOWN, UP, Tariff, bound_tariffs, tighten_sums
 from .arrays import MAY_BE_EXACT, MAY_BE_STRICT, TAU, Data, Sums, Work
 from .bounds import bound_root, bound_wish

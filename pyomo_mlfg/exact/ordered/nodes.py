@@ -1,8 +1,8 @@
 """Tightening a box through its node totals."""
 
+from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, MOST_NODE_HALVINGS, NODE_PRECISION
-from ..compiling import inner_step, step
 from ..totals import bound_booking, bound_position
 from .arrays import BOOKS, TAU, Data, Sums
 from .bounds import bound_root, bound_wish

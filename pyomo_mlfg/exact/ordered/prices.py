@@ -7,9 +7,9 @@ the root of the smaller residual, and the better upper bound that of the larger 
 
 from typing import NamedTuple
 
+from ...common.compiling import inner_step, summing_step
 from ...common.numbers import HI, LO
 from ..budgets import LOOSE_PRICE, MOST_PRICE_STEPS
-from ..compiling import inner_step, summing_step
 from .arrays import Live
 
 Pair = tuple[float, float]

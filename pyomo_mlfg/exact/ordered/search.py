@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.compiling import interpreted, is_ready
 from ...common.progress import Clock, report
 from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
-from ..compiling import interpreted, is_ready
 from ..findings import Findings
 from ..paper.algorithm_1_enumeration import local_equilibrium
 from ..paper.patterns import Pattern, patterns

@@ -1,7 +1,7 @@
 """Which firms' sets are certain in a scenario. Those count only through sums; the rest are live."""
 
+from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
-from ..compiling import inner_step, step
 from ..totals import Tariff
 from .arrays import BOOKS, ENTRY, TAU, Live, Replies
 from .prices import Settled

@@ -1,8 +1,8 @@
 """Tightening the whole numbers of a box: who books, and when each firm enters."""
 
+from ...common.compiling import step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS
-from ..compiling import step
 from ..totals import DOWN
 from .arrays import BOOKS, ENTRY, TAU
 from .bounds import bound_wish

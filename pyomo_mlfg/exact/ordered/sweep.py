@@ -1,8 +1,8 @@
 """The sweep: bound the prices from the last scenario down, and tighten x_n and τ_n on the way."""
 
+from ...common.compiling import inner_step, only_step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, RUN
-from ..compiling import inner_step, only_step
 from ..totals import DOWN, UP
 from .arrays import BOOKS, TAU, Data, Live, Sums, Work
 from .bounds import bound_root, bound_wish

@@ -8,7 +8,7 @@ from ...common.errors import InputError
 from ...common.numbers import Unresolved
 from ...common.progress import report
 from ..budgets import MOST_PATTERNS
-from ..certificate import negligible_gain
+from ..check.certificate import negligible_gain
 from ..findings import Findings
 from .algorithm_2_stationary_point import compute_stationary
 from .algorithm_3_local_optimality import check_local_optimality

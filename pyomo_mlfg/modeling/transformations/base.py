@@ -14,8 +14,8 @@ from pyomo.mpec import Complementarity, complements
 from ...common.errors import InputError, shown, suggestion
 from ...nlp.models import is_inside
 from ...nlp.snapshot import restored_on_error
-from ...players.blocks import player_blocks
 from ...players.calls import numeric_of
+from ...players.model.blocks import player_blocks
 from ..assignments import check_consistent
 from ..block import game_blocks
 from ..restrictions import FORMULATIONS, objectives
@@ -23,7 +23,7 @@ from ..state import state
 from ..units import Units, units_at_first
 
 if TYPE_CHECKING:
-    from ...players.numeric import Numeric
+    from ...players.smooth.numeric import Numeric
 
 
 def units_of(block: Any) -> Units:

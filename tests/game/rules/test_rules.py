@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.cross_checks import method_faults
+from comparisons.checks.cross_checks import method_faults
 from pyomo_mlfg.common.numbers import long_decimals
 from pyomo_mlfg.game.rules.enclosure import Enclosure
 from pyomo_mlfg.game.rules.evaluation import values

@@ -8,7 +8,7 @@ import pytest
 from pyomo.mpec import Complementarity, complements
 
 import pyomo_mlfg as mlfg
-from comparisons.marginals import one_sided_profits
+from comparisons.oracles.marginals import one_sided_profits
 from pyomo_mlfg.nlp.mpec.descent import is_b_stationary
 from pyomo_mlfg.nlp.mpec.forms import take_pairs
 from pyomo_mlfg.nlp.mpec.local import neighbourhood

@@ -1,0 +1,1 @@
+"""Generators of games and files, each from a seed."""

@@ -1,0 +1,126 @@
+"""The global check of a wide game in floats, and a bound on what rounding can have done to it.
+
+Floats give the answer for knots that are slightly off. One generous bound covers all of a firm's
+gains. It leaves a narrow window of capacities, and only those are looked at in long arithmetic.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...game.pieces import Window
+from ...game.response import Profile, Response
+from ...game.wide_cournot import WideCournot, steepness_of_supply
+from ..budgets import EPS, LEAST_KNOWN_BILL
+from ..statuses import EDGE, EXACT, FREE, FULL
+from .rounding import booking_error, resolves_zones
+from .setting import WideSetting
+
+
+@dataclass(frozen=True)
+class WideSurvey:
+    """A firm's best response in floats, with the error of any gain; that may be infinite."""
+
+    best: Response
+    error: float
+    #: The farthest capacity that may be as good as the best, as a distance from the present one.
+    farthest: float
+    #: It holds the present capacity and the true best response. None is no limit.
+    window: Window | None
+
+
+class WideRounding:
+    """The errors of the float market `cournot`, against the exact one at the unrounded point."""
+
+    def __init__(self, cournot: WideCournot) -> None:
+        self.cournot, self.market = cournot, cournot.market
+        #: A level is a running sum over the knots, of slopes that are running sums themselves.
+        self._share = 4 * (self.market.firms + 8) ** 2 * EPS * steepness_of_supply(self.market)
+        self._height = np.maximum(self.market.intercept, 0)
+
+    def survey(self, firm: int) -> WideSurvey:
+        market, present = self.market, float(self.cournot.capacity[firm])
+        if self.stays_put(firm):
+            return WideSurvey(Response(present, 0.0), 0.0, 0.0, None)
+        profile = Profile(self.cournot, firm)
+        edges, best = profile.edges, profile.peaks()[0]
+        marginal = self._marginal_error(firm, edges[-1], len(edges))
+        with np.errstate(all="ignore"):  # a rule's error may be infinite or unknown
+            by_bills = edges * booking_error(self.cournot, firm, edges)
+        by_prices = marginal * edges[-1]
+        # An edge with a huge bill may have a large error, and still be out of the question.
+        errors = by_prices + by_bills + by_bills[edges.searchsorted(present)]
+        close = ~(profile.gain + 4 * errors < best.gain)
+        peaks = [z for z, gain in profile.peaks(4 * by_prices) if gain >= best.gain - 4 * by_prices]
+        candidates = np.concatenate((edges[close], peaks, [present]))
+        first = max(int(edges.searchsorted(candidates.min())) - 1, 0)
+        last = min(int(edges.searchsorted(candidates.max(), side="right")), len(edges) - 1)
+        with np.errstate(all="ignore"):
+            at_best = best.capacity * booking_error(self.cournot, firm, best.capacity)
+        error = float(errors[close].max(initial=0) + by_prices + at_best)
+        best = Response(best.capacity, max(best.gain, 0.0))
+        if not (np.isfinite(error) and resolves_zones(market) and self._knows_top(firm, marginal)):
+            return WideSurvey(best, np.inf, np.inf, None)
+        window = edges[first] * (1 - 8 * EPS), edges[last] * (1 + 8 * EPS)
+        return WideSurvey(best, error, float(abs(candidates - present).max()), window)
+
+    def _knows_top(self, firm: int, marginal_error: float) -> bool:
+        """Whether floats were right to leave out the capacities beyond the last edge."""
+        market, present = self.market, self.cournot.capacity[firm]
+        price, slope = market.own_price(self.cournot.capacity, firm)[0](present)
+        bill = price + (present - market.existing[firm]) * slope
+        return bool(
+            marginal_error + booking_error(self.cournot, firm, present) < LEAST_KNOWN_BILL * bill
+        )
+
+    def _marginal_error(self, firm: int, capacity: float, pieces: int) -> float:
+        """The error of marginal revenue up to this capacity, a running sum over the pieces."""
+        market, supply = self.market, self.market.supply
+        share = supply.availability[firm]
+        sold = np.minimum(share * capacity, self._height / market.slope)
+        terms = self._height + (2 * market.slope + supply.cost_slope[firm]) * sold
+        size = (market.weight * share * terms).sum()
+        return float((self._share + 4 * (pieces + market.scenarios) * EPS) * size)
+
+    def regret_error(self, firm: int, survey: WideSurvey) -> float:
+        return 2 * survey.error
+
+    def profit_error(self, firm: int) -> float:
+        present = float(self.cournot.capacity[firm])
+        by_bill = booking_error(self.cournot, firm, present)
+        return present and present * float(self._marginal_error(firm, present, 0) + by_bill)
+
+    def stays_put(self, firm: int) -> bool:
+        """Whether a firm has no choice."""
+        return bool(self.market.is_fixed[firm])
+
+    def window(self, firm: int, survey: WideSurvey) -> Window | None:
+        return survey.window
+
+    def safe_move(self, cell: WideSetting, firm: int) -> float:
+        """A move so short that it meets no kink but those that the cell has at the point.
+
+        Within it, a local optimum is the best there is. A unit of capacity moves the level at
+        any knot by at most b a, and the firm's margin against its limit by (b + β) a.
+        """
+        market, cournot, supply = self.market, self.cournot, self.market.supply
+        share, scenarios = supply.availability[firm], np.arange(market.scenarios)
+        is_there = (supply.availability > 0) & cell.has_capacity[:, None]
+        room = np.full(market.scenarios, np.inf)
+        for knots, is_met in (
+            (cournot.starts, cell.status == EDGE),
+            (cournot.ends, cell.status == EXACT),
+        ):
+            gaps = abs(cournot.level[scenarios, knots] - market.intercept)
+            room = np.minimum(room, gaps.min(axis=0, where=is_there & ~is_met, initial=np.inf))
+        if not supply.is_taker[firm]:
+            own = abs(cournot.margin[firm] - supply.rise[firm] * cournot.usable[firm])
+            room = np.where(np.isin(cell.status[firm], (FREE, FULL)), np.minimum(room, own), room)
+        room -= 4 * self._share * self._height
+        used = share > 0
+        moves = room[used] / (share * (market.slope + supply.rise[firm]))[used]
+        return max(float(moves.min(initial=np.inf)), 0.0)
+
+    def loses_beyond(self, firm: int, survey: WideSurvey, move: float) -> bool:
+        """Whether every capacity at least `move` away is certainly worse than the present one."""
+        return survey.best.gain <= survey.error and 2 * survey.farthest < move

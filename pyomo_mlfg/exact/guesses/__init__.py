@@ -1,0 +1,1 @@
+"""What proves nothing: replies, polishing, and the point of least regret."""

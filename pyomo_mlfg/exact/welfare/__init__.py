@@ -1,0 +1,1 @@
+"""The welfare problem in N variables, and whether its optimum is unique."""

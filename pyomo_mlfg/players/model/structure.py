@@ -1,0 +1,213 @@
+"""Who decides what in a model of players, and which conditions belong to nobody."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.mpec import Complementarity
+
+from ...common.errors import InputError, listed, shown, suggestion
+from ...nlp.components import Description, check_block, refuse_unknown
+from ...nlp.models import root_of, used_variables, variables_of
+from .blocks import FollowerData, LeaderData, owner_of, player_blocks
+
+#: The blocks that the transformations add.
+MARKET, EPEC = "mlfg_market", "mlfg_epec"
+_KINDS = (pyo.Objective, pyo.Constraint, Complementarity)
+
+
+@dataclass(eq=False)
+class Player:
+    """Its `variables` are those that are not fixed."""
+
+    block: Any
+    objectives: list[Any] = field(default_factory=list)
+    variables: list[Any] = field(default_factory=list)
+    constraints: list[Any] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return str(self.block.name)
+
+    @property
+    def objective(self) -> Any:
+        return self.objectives[0]
+
+    @property
+    def cost(self) -> Any:
+        """The objective as something to be minimized."""
+        return int(self.objective.sense) * self.objective.expr
+
+
+class Players:
+    """The roles in a model. It refuses what is no game, and changes nothing."""
+
+    def __init__(self, model: Any, who: str) -> None:
+        _check_model(model, who)
+        self.model, self.root = model, root_of(model)  # a block refers to its parent only weakly
+        by_block = {id(block): Player(block) for block in player_blocks(model)}
+        self.leaders = [p for p in by_block.values() if isinstance(p.block, LeaderData)]
+        self.followers = [p for p in by_block.values() if isinstance(p.block, FollowerData)]
+        #: The Var of each constraint whose multiplier the modeller has asked for.
+        self.multipliers = ComponentMap(_asked_multipliers(self.followers))
+        #: The Vars that nobody controls: prices and the like, those multipliers included.
+        self.unowned = self._share_out_variables(by_block)
+        #: Outside all players: constraints that hold only leaders' Vars, and so bind each of them;
+        #: and the constraints and complementarity conditions of the followers' system.
+        self.shared: list[Any] = []
+        self.clearing: list[Any] = []
+        self._share_out_conditions(by_block)
+        for player in by_block.values():
+            _check_player(player)
+
+    @property
+    def decisions(self) -> list[Any]:
+        """All leaders' Vars, in the order of a point."""
+        return [var for leader in self.leaders for var in leader.variables]
+
+    def leader(self, firm: Any) -> Player:
+        """The leader that is given as its block, its name or its index."""
+        for matches in (
+            lambda block: block is firm or (isinstance(firm, str) and block.name == firm),
+            lambda block: not hasattr(firm, "ctype") and firm is not None and block.index() == firm,
+        ):
+            found = [leader for leader in self.leaders if matches(leader.block)]
+            if len(found) == 1:
+                return found[0]
+        name = getattr(firm, "name", firm)
+        hint = suggestion(name, (leader.name for leader in self.leaders))
+        raise InputError(f"firm is {shown(name)}, which is no Leader of this model. {hint}")
+
+    def _share_out_variables(self, by_block: dict[int, Player]) -> list[Any]:
+        prices, owners = ComponentSet(self.multipliers.values()), ComponentMap()
+        used = ComponentSet(used_variables(self.model))
+        for player in by_block.values():
+            own = player.block.component_data_objects(pyo.Var, active=True)
+            declared = [v for v in own if v not in prices and owner_of(v) is player.block]
+            claimed = [v for item in player.block.claimed for v in _entries(item)]
+            for var in (*declared, *claimed):
+                if var in prices:
+                    raise InputError(
+                        f"{var.name} is a multiplier, so {player.name} cannot control it."
+                    )
+                if owners.setdefault(var, player) is not player:
+                    raise InputError(
+                        f"{var.name} has two owners, {owners[var].name} and {player.name}. A Var "
+                        "on a player's block is that player's; claim any other only once."
+                    )
+        for var, player in owners.items():
+            if not var.fixed and (var in used or isinstance(player.block, LeaderData)):
+                player.variables.append(var)
+        unowned = [v for v in used | prices if v not in owners and not v.fixed]
+        for var in unowned:
+            _refuse_stray(var)
+        return unowned
+
+    def _share_out_conditions(self, by_block: dict[int, Player]) -> None:
+        decisions = ComponentSet(self.decisions)
+        for item in ComponentSet(self.model.component_data_objects(_KINDS, active=True)):
+            player = by_block.get(id(owner_of(item)))
+            if item.ctype is pyo.Objective and player is None:
+                raise InputError(
+                    f"The objective {item.name} belongs to nobody. Put it on a Leader or a "
+                    "Follower, or deactivate it."
+                )
+            if item.ctype is Complementarity and player is not None:
+                raise InputError(
+                    f"{item.name} is a Complementarity of {player.name}, whose problem would not "
+                    "be smooth and convex. Put it outside all players."
+                )
+            if player is not None:
+                (player.objectives if item.ctype is pyo.Objective else player.constraints).append(
+                    item
+                )
+            elif (
+                item.ctype is pyo.Constraint
+                and decisions
+                and all(var.fixed or var in decisions for var in variables_of(item))
+            ):
+                self.shared.append(item)
+            else:
+                self.clearing.append(item)
+
+
+def _entries(item: Any) -> list[Any]:
+    return list(item.values()) if item.is_indexed() else [item]
+
+
+def _asked_multipliers(followers: list[Player]) -> list[tuple[Any, Any]]:
+    return [
+        (constraint[index], var)
+        for follower in followers
+        for constraint, price in follower.block.prices
+        for index, var in list(price.items())
+        if _has_entry(constraint, index, var)
+    ]
+
+
+def _has_entry(constraint: Any, index: Any, var: Any) -> bool:
+    if constraint.parent_block() is None or index not in constraint:
+        raise InputError(f"{var.name} is the multiplier of no constraint. Check its index.")
+    return True
+
+
+def _refuse_stray(var: Any) -> None:
+    """A Var that nobody controls belongs to the followers' system, unless that is by accident."""
+    owner = owner_of(var)
+    is_price = isinstance(owner, FollowerData) and any(
+        var.parent_component() is price for _, price in owner.prices
+    )
+    if owner is not None and not is_price:
+        raise InputError(
+            f"{var.name} is used, but its player {owner.name} is deactivated or lies outside "
+            "what is solved. Fix the Var, or include its player."
+        )
+    if not var.is_continuous():
+        raise InputError(
+            f"{var.name} is integer and belongs to no leader. The followers' system must be "
+            "continuous; give it to a Leader, or fix it."
+        )
+
+
+def _check_model(model: Any, who: str) -> None:
+    check_block(model, who)
+    if not player_blocks(model):
+        raise InputError(f"{model.name} holds no active Leader or Follower. Add one.")
+    refuse_mixture(model)
+    if model.component(MARKET) is not None:
+        raise InputError(
+            f"{model.name} holds the formulation {MARKET!r}. Pass the untransformed model; "
+            "create_using leaves it as it is."
+        )
+    refuse_unknown(model, who, _KINDS)
+
+
+def refuse_mixture(model: Any) -> None:
+    """Refuse players beside a block that describes a game of its own."""
+    players = player_blocks(model)
+    roots = () if not players else model.values() if model.is_indexed() else [model]
+    for block in (block for root in roots for block in root.block_data_objects(active=True)):
+        if isinstance(block, Description):
+            raise InputError(
+                f"{model.name} holds both players, such as {players[0].name}, and the GameBlock "
+                f"{block}. Keep one kind; mlfg.as_players turns a game into players."
+            )
+
+
+def _check_player(player: Player) -> None:
+    if len(player.objectives) != 1:
+        found = listed(o.name for o in player.objectives) if player.objectives else "none"
+        raise InputError(f"{player.name} must have one active Objective, but has {found}.")
+    for var in (var for var in player.variables if not var.is_continuous()):
+        first, _, step = var.domain.get_interval() or (None, None, None)
+        if step != 1 or (first or 0) % 1:
+            raise InputError(
+                f"The domain of {var.name} is neither an interval nor all integers in one. Write "
+                "such a choice with integer or binary Vars."
+            )
+        if isinstance(player.block, FollowerData):
+            raise InputError(
+                f"{var.name} is integer, but the problem of the follower {player.name} must be "
+                "convex. Relax the Var, fix it, or give it to a Leader."
+            )

@@ -1,0 +1,1 @@
+"""Any smooth game as functions of one vector: the followers' answer, and local search."""

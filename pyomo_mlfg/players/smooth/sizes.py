@@ -1,0 +1,116 @@
+"""The typical sizes of Vars and rows, read off the model so that its units do not matter.
+
+A row with a constant in it says how large each of its Vars must be to make up for that. Those
+Vars then say how large the rows are that they occur in, and so on outward. A limit may be far away,
+as a big-M is, so its constant and its integer terms can only make a size smaller.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...common.numbers import Array
+from .. import budgets
+
+Entries = tuple[Array, Array, Array, Array]
+
+
+def _entries(values: Array, jacobian: Any, point: Array) -> Entries:
+    """Each row's constant in size; and the rows, columns and sizes of the finite slopes."""
+    entries = jacobian.tocoo()
+    kept = np.isfinite(entries.data) & (entries.data != 0)
+    rows, columns, slopes = entries.row[kept], entries.col[kept], entries.data[kept]
+    terms = slopes * point[columns]
+    constant = abs(values - np.bincount(rows, terms, len(values)))
+    is_rounding = constant <= budgets.CANCELLED * np.bincount(rows, abs(terms), len(values))
+    return np.where(np.isfinite(constant) & ~is_rounding, constant, 0), rows, columns, abs(slopes)
+
+
+def _largest_terms(constant: Array, rows: Array, terms: Array) -> Array:
+    largest = constant.copy()
+    np.fmax.at(largest, rows, terms)
+    return largest
+
+
+class Linearized:
+    """The rows at a point: their constants in size, and the sizes of their finite slopes."""
+
+    def __init__(
+        self, values: Array, jacobian: Any, point: Array, is_limit: Array, is_whole: Array
+    ) -> None:
+        """`is_limit` says which rows are inequalities of the modeller's, `is_whole` which Vars."""
+        self.point, self._is_limit = point, is_limit
+        self._all = _, rows, columns, _ = _entries(values, jacobian, point)
+        self._is_switch = is_limit[rows] & is_whole[columns]
+
+    def _entries_without_limits(self) -> Entries:
+        constant, *entries = self._all
+        rows, columns, slopes = (array[~self._is_switch] for array in entries)
+        return np.where(self._is_limit, 0, constant), rows, columns, slopes
+
+    def variable_sizes(self, low: Array, high: Array, stated: Array) -> Array:
+        """`stated` sizes are kept."""
+        widest = np.maximum(abs(low), abs(high))
+        sizes = _handed_on(self._all, stated, widest)
+        sizes = np.fmin(sizes, _handed_on(self._entries_without_limits(), stated, widest))
+        # What is left without a size takes that of its value, then of its bounds, and hands it on.
+        for fallback in (abs(self.point), widest, np.ones(len(widest))):
+            is_usable = np.isnan(sizes) & (fallback > 0) & np.isfinite(fallback)
+            sizes = _handed_on(self._all, np.where(is_usable, fallback, sizes), widest)
+        for _ in range(budgets.SHRINKING_ROUNDS):
+            # A tiny coefficient in one row must not make a Var dwarf all else in its other rows.
+            fitting = _beside_the_others(self._all, sizes)
+            sizes = np.where(
+                np.isnan(stated) & (sizes > budgets.DWARFING * fitting), fitting, sizes
+            )
+        return _power_of_two(sizes)
+
+    def row_sizes(self, sizes: Array) -> Array:
+        """The largest term of each row, with the Vars at their `sizes`."""
+        # A limit that is far away must not make its row look satisfied wherever it is near.
+        largest = np.zeros(len(self._is_limit))
+        for constant, rows, columns, slopes in (self._entries_without_limits(), self._all):
+            terms = _largest_terms(0 * constant, rows, slopes * sizes[columns])
+            largest = np.where(largest > 0, largest, terms)
+        largest = np.where(largest > 0, largest, constant)
+        return _power_of_two(np.where(largest > 0, largest, 1))
+
+
+def _power_of_two(sizes: Array) -> Array:
+    """These scale without rounding."""
+    powers: Array = np.exp2(np.log2(sizes).round())
+    return powers
+
+
+def _handed_on(entries: Entries, known_sizes: Array, widest: Array) -> Array:
+    """The sizes that follow from the rows and the known ones; NaN where none does."""
+    (constant, rows, columns, slopes), sizes = entries, known_sizes.copy()
+    for _ in range(budgets.SIZE_ROUNDS):
+        largest = _largest_terms(constant, rows, slopes * sizes[columns])
+        says = np.isnan(sizes[columns]) & (largest[rows] > 0)
+        if not says.any():
+            break
+        middle = _medians(columns[says], (largest[rows] / slopes)[says], len(sizes))
+        sizes = np.fmin(sizes, np.minimum(middle, np.where(widest > 0, widest, np.inf)))
+    return sizes
+
+
+def _beside_the_others(entries: Entries, sizes: Array) -> Array:
+    """The size at which each Var would match the largest other term of its rows; else NaN."""
+    constant, rows, columns, slopes = entries
+    terms = slopes * sizes[columns]
+    largest = _largest_terms(constant, rows, terms)
+    is_largest = terms == largest[rows]
+    is_alone = is_largest & (np.bincount(rows, is_largest, len(constant))[rows] == 1)
+    others = np.where(
+        is_alone, _largest_terms(constant, rows, terms * ~is_largest)[rows], largest[rows]
+    )
+    return _medians(columns[others > 0], (others / slopes)[others > 0], len(sizes))
+
+
+def _medians(columns: Array, found: Array, count: int) -> Array:
+    """For each Var, the lower median of what was `found` for it; NaN if nothing was."""
+    order, medians = np.lexsort((found, columns)), np.full(count, np.nan)
+    known, first, number = np.unique(columns[order], return_index=True, return_counts=True)
+    medians[known] = found[order][first + (number - 1) // 2]
+    return medians
