@@ -32,7 +32,7 @@ class PlayersArena(Arena):
         self.model, self.who, self.tolerance = model, who, tolerance
         self.numeric = numeric = numeric_of(model, who)
         self.leaders, self.own = [leader.name for leader in numeric.players.leaders], numeric.own
-        self._decisions = slice(numeric.decisions)
+        self._decisions = numeric.layout.decisions
         self.fixed = (numeric.lower == numeric.upper)[self._decisions]
         self.followers = Followers(numeric, Clock())
         #: The latest point with the followers' answer, from which the next is solved.
@@ -53,13 +53,14 @@ class PlayersArena(Arena):
 
     def random_point(self, random: np.random.Generator) -> Array:
         """Uniform within the bounds, as far as they are within a Var's size of 0 or of a bound."""
-        centre = self.within_bounds(np.zeros(self.numeric.decisions))
+        centre = self.within_bounds(np.zeros(len(self.fixed)))
         point = random.uniform(self.within_bounds(centre - 1), self.within_bounds(centre + 1))
-        return self.within_bounds(np.where(self.numeric.is_whole, point.round(), point))
+        is_integer = self.numeric.is_integer[self._decisions]
+        return self.within_bounds(np.where(is_integer, point.round(), point))
 
     def answered(self, point: Array) -> Array:
         """z with the followers' answer to a point; with their last one if none is found."""
-        z = np.concatenate((point, self.z[self.numeric.decisions :]))
+        z = self.numeric.with_decisions(self.z, point)
         solved = self.followers.solve(z)
         return z if solved is None else self.followers.with_least_multipliers(solved)
 
@@ -90,7 +91,7 @@ class PlayersArena(Arena):
         loss = (numeric.costs(kept) - numeric.costs(self.z))[leader] / numeric.usual_cost[leader]
         if (
             len(idle) < len(own)
-            and numeric.violation(kept, leader)[0] <= AS_FEASIBLE
+            and numeric.violation(kept, leader).amount <= AS_FEASIBLE
             and loss <= AS_GOOD
         ):
             self.z = kept
@@ -104,7 +105,7 @@ class PlayersArena(Arena):
         return model, part, partial(self._start, copy), partial(self._read, copy)
 
     def leader_problem(self, leader: int) -> LeaderProblem:
-        for j in (j for j in self.own[leader] if self.numeric.is_whole[j]):
+        for j in (j for j in self.own[leader] if self.numeric.is_integer[j]):
             raise InputError(
                 f"{self.numeric.names[j]} is integer, which Ipopt cannot choose. Use "
                 'method="best-response" or mlfg.global, or fix or relax it.'
@@ -131,7 +132,7 @@ class PlayersArena(Arena):
 
         epec, sums = Epec(copy := self._copy()), dict[str, Any]()
         for pair, group in zip(epec.pairs, epec.groups, strict=True):
-            sums[group] = sums.get(group, 0) + pair.a * pair.b
+            sums[group] = sums.get(group, 0) + pair.first * pair.second
         products = {key: (sums[key[1]], xi) for key, xi in epec.block.xi.items()}
         conditions = active_conditions(copy.players.model.component(MARKET))
         return System(*self._parts(copy), copy.variables, epec.charge, conditions, products)

@@ -133,7 +133,7 @@ def _on_block(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved
 
 
 def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved:
-    from ..players.judge import judge
+    from ..players.engines import judge_of
 
     tolerance = checked_tolerance(config.regret_tolerance)
     with restored(model, used_variables(model)):
@@ -142,7 +142,7 @@ def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solv
     # The method may have used up its time, and the verdict has as much again.
     limit = TIME_LIMIT if config.time_limit is None else config.time_limit
     z = arena.numeric.with_point(arena.z, outcome.capacity)
-    point, answered, _ = judge(arena.numeric, z, tolerance, Clock(limit))
+    point, answered, _ = judge_of(arena.numeric, tolerance, Clock(limit))(z)
     if answered is None and outcome.status == "converged":
         outcome = replace(outcome, status="error", message="the followers' system was not solved")
     solutions: list[Values] = []

@@ -29,9 +29,9 @@ def checked_tolerance(tolerance: Any) -> float:
 
 def judged_at(numeric: "Numeric", point: Any, tolerance: float, clock: Clock) -> "Judged":
     """The verdict on a point; on the present values if it is None."""
-    from .judge import judge
+    from .engines import judge_of
 
     z = numeric.present()
     if point is None:
         point = [var.value for var in numeric.players.decisions]
-    return judge(numeric, numeric.with_point(z, point), checked_tolerance(tolerance), clock)
+    return judge_of(numeric, checked_tolerance(tolerance), clock)(numeric.with_point(z, point))

@@ -5,24 +5,22 @@ tolerance; each has its own copy of the followers. The deviations that refute th
 too. It ends at a point that is proved, or when the master has none: then the game has none.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ..common.errors import InputError
 from ..common.numbers import Array, Unresolved
 from ..common.progress import Clock, OutOfTime, report, unreported
 from ..nlp.models import variables_of
 from . import budgets
-from .judge import Examination, Judged
+from .engine import Deviation
+from .engines import judge_of
+from .judge import Judged
 from .scip import model as scip
 from .scip.existence import doubt_of_answers
+from .scip.master import Master
 from .smooth.deviations import Deviations
 from .smooth.followers import Followers
 from .smooth.numeric import Numeric
-
-#: A leader, and a point that has the values of its Vars.
-Cut = tuple[int, Array]
 
 
 class Ending(NamedTuple):
@@ -54,7 +52,7 @@ def refuse_uncovered(numeric: Numeric, who: str) -> None:
                     f"{who} needs each leader's choices to be its own, but {constraint.name} ties "
                     f"those of {leader.name} to {other.name}. {remedy}"
                 )
-    for name in doubts.convexity + doubts.multipliers * bool(players.leaders):
+    for name in doubts.convexity + (doubts.multipliers if players.leaders else []):
         raise InputError(
             f"{who} needs followers who are proved convex, with linear constraints, and {name} "
             f"leaves that open. {remedy}"
@@ -65,8 +63,9 @@ class CuttingPlanes:
     def __init__(self, numeric: Numeric, tolerance: float, clock: Clock) -> None:
         self.numeric, self.tolerance, self.clock = numeric, tolerance, clock
         self.deviations = Deviations(Followers(numeric, clock))
+        self.judge = judge_of(numeric, tolerance, clock)
         self.doubt = doubt_of_answers(numeric)
-        self.cuts: list[Cut] = [] if self.doubt else _exits(numeric)
+        self.cuts: list[Deviation] = [] if self.doubt else _exits(numeric)
         self.path: list[Array] = []
         self.last: Judged | None = None
 
@@ -96,34 +95,29 @@ class CuttingPlanes:
                 raise Unresolved(
                     " ".join(["no further deviation was found.", *verdict.notes]).rstrip(".")
                 )
-            z = self._master({})
-            if z is None:
-                z = self._master(budgets.SECOND_OPINION)
+            unit = self.judge.yardsticks.scale_near_zero if self.numeric.own else 1.0
+            z = Master(self.numeric, self.path[0], self.tolerance, unit).point(
+                self.cuts, self.clock
+            )
         raise Unresolved(f"{budgets.MOST_ROUNDS} rounds did not end it")
 
     def _examined(self, z: Array, is_first: bool) -> Judged:
         """The verdict on z; or on the equilibrium to which it leads, if that is proved."""
-        examination = Examination(self.deviations, z, self.tolerance)
-        judged = examination.judged(prove=False)
+        judged = self.judge(z, prove=False)
+        if judged.z is None:
+            return judged
         is_close = judged.verdict.relative_regret <= budgets.WORTH_SETTLING
-        if (
-            judged.best
-            and (is_close or is_first)
-            and (settled := self._settled(examination.z)) is not None
-        ):
-            beside = Examination(self.deviations, settled, self.tolerance).judged()
-            if beside.verdict.verdict == "nash":
-                self.path.append(settled)
-                return beside
-        if judged.verdict.verdict == "unrefuted":
-            return Examination(self.deviations, examination.z, self.tolerance).judged()
-        return judged
+        settled = self._settled(judged.z) if judged.best and (is_close or is_first) else None
+        if settled is not None and (beside := self.judge(settled)).verdict.verdict == "nash":
+            self.path.append(settled)
+            return beside
+        return self.judge(judged.z) if judged.verdict.verdict == "unrefuted" else judged
 
     def _settled(self, z: Array) -> Array | None:
         """Where best responses come to rest. That is far closer to an equilibrium than ε."""
         for k in range(budgets.SETTLING_ROUNDS):
             before, z = z, self.deviations.in_turn(z, widely=not k)
-            if abs(z - before)[: self.numeric.decisions].max(initial=0) <= budgets.SETTLED:
+            if abs(z - before)[self.numeric.layout.decisions].max(initial=0) <= budgets.SETTLED:
                 return z
         return None
 
@@ -135,7 +129,7 @@ class CuttingPlanes:
             if len(own) and all(
                 abs(best[own] - values).max() > budgets.SETTLED for values in known
             ):
-                self.cuts.append((leader, best))
+                self.cuts.append(Deviation(leader, best))
         return len(self.cuts) > count
 
     def _no_point(self) -> tuple[str, str]:
@@ -151,66 +145,12 @@ class CuttingPlanes:
         )
         return "none", f"No point is an equilibrium to a tolerance of {self.tolerance:g}: {cause}."
 
-    def _master(self, settings: dict[str, Any]) -> Array | None:
-        """A point at which the stored deviations gain little; None if there is none."""
-        numeric, master = self.numeric, scip.Scip(self.numeric, self.path[0])
-        master.model.setParams(settings)
-        decisions = [master.decision(j) for j in range(numeric.decisions)]
-        z = master.with_followers(decisions)
-        master.add_limits(z, [True] * len(numeric.limit_rows))
-        unit = self.deviations.scale_near_zero if numeric.own else 1.0
-        costs = [master.named(cost / unit) for cost in scip.evaluated(numeric.costs.function, z)]
-        # A gain is measured against the objective after it too, which is at most that much larger.
-        allowed = [
-            self.tolerance / (1 - self.tolerance) * size for size in _yardsticks(master, costs)
-        ]
-        for leader, stored in self.cuts:
-            own = numeric.own[leader]
-            moved = master.with_followers(
-                [float(stored[j]) if j in own else x for j, x in enumerate(decisions)]
-            )
-            after = scip.evaluated(numeric.costs.function, moved)[leader] / unit
-            master.require(allowed[leader] - costs[leader] + after)
-        status = master.minimize(master.variable(0, 0), self.clock)
-        if (values := master.values(z)) is not None:
-            return np.array(values)
-        if status == "timelimit":
-            raise OutOfTime
-        if status != "infeasible":
-            raise Unresolved(f"SCIP ended with the status {status!r}")
-        return None
 
-
-def _exits(numeric: Numeric) -> list[Cut]:
+def _exits(numeric: Numeric) -> list[Deviation]:
     """Each leader's Vars nearest to 0. That rules out huge values, which SCIP finds hardest."""
-    least = numeric.filled(np.full(len(numeric.size), np.nan))
+    least = numeric.nearest_to_zero()
     return [
-        (leader, least)
+        Deviation(leader, least)
         for leader, own in enumerate(numeric.own)
-        if len(own) and numeric.violation(least, leader)[0] <= budgets.ALLOWED
+        if len(own) and numeric.violation(least, leader).amount <= budgets.ALLOWED
     ]
-
-
-def _yardsticks(master: scip.Scip, costs: list[Any]) -> list[Any]:
-    """Variables up to what each gain is measured against, in units of `scale_near_zero`."""
-
-    def at_most_one_of(options: list[Any]) -> tuple[Any, list[Any]]:
-        size, choices = master.variable(0), [master.variable(0, 1, "B") for _ in options]
-        master.require(sum(choices) - 1, is_equation=True)
-        for option, choice in zip(options, choices, strict=True):
-            master.model.addConsIndicator(size - option <= 0, choice)
-        return size, choices
-
-    if not costs:
-        return []
-    both_signs = [sign * cost for cost in costs for sign in (1, -1)]
-    floor, choices = at_most_one_of([*(budgets.LEAST_SHARE * cost for cost in both_signs), 1])
-    for cost in both_signs:
-        master.model.addConsIndicator(cost <= budgets.ABOUT_ZERO, choices[-1])
-    sizes = [at_most_one_of([cost, -cost, floor])[0] for cost in costs]
-    # SCIP enforces indicators last. Until then, this gives the cuts nearly all of their force.
-    magnitudes = [master.magnitude(cost) for cost in costs]
-    master.require(1 + budgets.LEAST_SHARE * sum(magnitudes) - floor)
-    for size, magnitude in zip(sizes, magnitudes, strict=True):
-        master.require(magnitude + floor - size)
-    return sizes

@@ -31,16 +31,32 @@ from .smooth.followers import Followers
 from .smooth.numeric import Numeric
 
 
-def _scaled(numeric: Numeric) -> tuple[list[Condition], list[Row]]:
-    pairs, sizes = numeric.conditions.pairs, numeric.row_size.tolist()
-    count = len(pairs)
-    return (
-        [p._replace(a=p.a / sizes[k], b=p.b / sizes[count + k]) for k, p in enumerate(pairs)],
-        [
-            r._replace(body=r.body / sizes[2 * count + k])
-            for k, r in enumerate(numeric.conditions.rows)
-        ],
-    )
+class _Scaled:
+    """The followers' system, with each side and each row divided by its size."""
+
+    def __init__(self, numeric: Numeric) -> None:
+        system, sizes = numeric.conditions, numeric.layout.parts(numeric.row_size.tolist())
+        self._pair_sizes = {
+            id(pair): both
+            for pair, *both in zip(system.pairs, sizes.first, sizes.second, strict=True)
+        }
+        rows = (*system.equations, *system.inequalities)
+        self._row_sizes = dict(
+            zip(map(id, rows), sizes.equations + sizes.inequalities, strict=True)
+        )
+
+    def size(self, row: Row) -> float:
+        return float(self._row_sizes[id(row)])
+
+    def rows(self, rows: Iterable[Row]) -> list[Row]:
+        return [row._replace(body=row.body / self.size(row)) for row in rows]
+
+    def pairs(self, pairs: Iterable[Condition]) -> list[Condition]:
+        scaled = []
+        for pair in pairs:
+            first, second = self._pair_sizes[id(pair)]
+            scaled.append(pair._replace(first=pair.first / first, second=pair.second / second))
+        return scaled
 
 
 def _add_equations(block: Any, name: str, rows: Iterable[Row]) -> None:
@@ -52,7 +68,7 @@ def _add_conditions(block: Any, name: str, pairs: Iterable[Condition]) -> None:
     by_name = {pair.name: pair for pair in pairs}
     block.add_component(name, component := Complementarity(list(by_name)))
     for key, pair in by_name.items():  # `>=` on a number would give a bool
-        sides = (InequalityExpression((0, side), False) for side in (pair.a, pair.b))
+        sides = (InequalityExpression((0, side), False) for side in (pair.first, pair.second))
         component[key].set_value(complements(*sides))
 
 
@@ -69,18 +85,14 @@ def _set_scales(model: Any, sizes: Iterable[tuple[Any, float]]) -> None:
 
 def add_market(numeric: Numeric) -> None:
     """The followers' system, in place of their problems. No objective stays active."""
-    system, players, (pairs, rows) = numeric.conditions, numeric.players, _scaled(numeric)
+    system, players, scaled = numeric.conditions, numeric.players, _Scaled(numeric)
     players.model.add_component(MARKET, block := system.block)
-    remaining, equations = iter(pairs), iter(rows)
-    _add_equations(block, "stationarity", (next(equations) for _ in system.stationary))
-    _add_equations(block, "idle", (next(equations) for _ in system.idle))
-    for name in ("stationary_at_bounds", "slackness", "clearing"):
-        _add_conditions(
-            block,
-            name.replace("stationary", "stationarity"),
-            (next(remaining) for _ in getattr(system, name)),
-        )
-    for pair in pairs:
+    _add_equations(block, "stationarity", scaled.rows(system.stationary))
+    _add_equations(block, "idle", scaled.rows(system.idle))
+    _add_conditions(block, "stationarity_at_bounds", scaled.pairs(system.stationary_at_bounds))
+    _add_conditions(block, "slackness", scaled.pairs(system.slackness))
+    _add_conditions(block, "clearing", scaled.pairs(system.clearing))
+    for pair in system.pairs:
         if pair.source.ctype is not pyo.Var:  # the pair says it all
             pair.source.deactivate()
     for condition in players.clearing:
@@ -89,9 +101,7 @@ def add_market(numeric: Numeric) -> None:
     for player in (*players.leaders, *players.followers):
         player.objective.deactivate()
 
-    stated = zip(
-        system.stated, numeric.row_size[len(numeric.row_size) - len(system.stated) :], strict=True
-    )
+    stated = [(row, scaled.size(row)) for row in system.stated]
     limits = zip(numeric.limit_rows, numeric.limit_size, strict=True)
     constraints = [
         (r.source, size) for r, size in (*stated, *limits) if r.source.ctype is pyo.Constraint
@@ -117,18 +127,14 @@ def warn_of_endless_limits(players: Players) -> None:
 
 def start_followers(numeric: Numeric) -> None:
     """Set the system's Vars to an answer to the leaders' values, if one is found."""
-    followers, z = Followers(numeric, Clock()), numeric.present()
-    z[: numeric.decisions] = numeric.filled(z)[: numeric.decisions]
+    followers, layout, z = Followers(numeric, Clock()), numeric.layout, numeric.present()
+    z = numeric.with_decisions(z, numeric.filled(z)[layout.decisions])
     answer = followers.completed(z)
     answer = followers.solve(numeric.filled(z), quickly=True) if answer is None else answer
     if answer is not None:
         answer = followers.with_least_multipliers(answer)
-        values = zip(
-            numeric.variables,
-            (answer.clip(numeric.lower, numeric.upper) * numeric.size).tolist(),
-            strict=True,
-        )
-        set_values(list(values)[numeric.decisions :])
+        values = (answer.clip(numeric.lower, numeric.upper) * numeric.size)[layout.answer]
+        set_values(list(zip(numeric.variables[layout.answer], values.tolist(), strict=True)))
 
 
 def cost_unit(numeric: Numeric, leader: int) -> float:
@@ -159,18 +165,20 @@ class Epec(Optimality):
     """All leaders' strong stationarity. Its `block` joins the model, and has no objective."""
 
     def __init__(self, numeric: Numeric) -> None:
-        for j in numeric.is_whole.nonzero()[0]:
+        for j in numeric.is_integer.nonzero()[0]:
             raise InputError(
                 f"{numeric.names[j]} is integer, so it has no stationarity. Fix or relax it."
             )
         super().__init__(pyo.Block(concrete=True))
-        self.numeric, (self.pairs, self.rows) = numeric, _scaled(numeric)
+        system, scaled = numeric.conditions, _Scaled(numeric)
+        self.numeric, self.pairs = numeric, scaled.pairs(system.pairs)
+        self.rows = scaled.rows([*system.equations, *system.inequalities])
         self._gradient_of = Differentiator(set(map(id, numeric.variables)))
         names: dict[int, str] = {}
+        labels = numeric.layout.parts(numeric.groups.tolist()).first
         #: For each pair, the name of the first one in its group.
         self.groups = [
-            names.setdefault(label, p.name)
-            for label, p in zip(numeric.groups.tolist(), self.pairs, strict=False)
+            names.setdefault(label, p.name) for label, p in zip(labels, self.pairs, strict=True)
         ]
         self.block.xi = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals, initialize=1.0)
         for i, leader in enumerate(numeric.players.leaders):
@@ -193,17 +201,20 @@ class Epec(Optimality):
         ]
         terms = [(1 / cost_unit(numeric, i), self._gradient_of(leader.cost, leader.objective))]
         slopes = combined([*terms, *self._of_pairs(name), *self._of_rows(name, self.rows + limits)])
-        for j in (*numeric.own[i], *range(numeric.decisions, len(numeric.size))):
+        for j in (*numeric.own[i], *numeric.layout.indices(numeric.layout.answer)):
             var, size = numeric.variables[j], float(numeric.size[j])
             key, slope = (name, var.name), size * slopes.get(id(var), 0)
-            if j < numeric.decisions:
+            if j in numeric.own[i]:
                 self.add_stationarity(key, var, slope, size)
             elif id(var) in slopes:  # its bounds are among the pairs and the rows
                 self.stationary.append(Row(key, slope, True, var))
 
     def _of_pairs(self, leader: str) -> Iterator[tuple[Any, Gradient]]:
         for pair, group in zip(self.pairs, self.groups, strict=True):
-            for side, other, label in ((pair.a, pair.b, "a"), (pair.b, pair.a, "b")):
+            for side, other, label in (
+                (pair.first, pair.second, "a"),
+                (pair.second, pair.first, "b"),
+            ):
                 price = self.new_multiplier(key := (leader, f"{pair.name}.{label}"))
                 self.slackness.append(Condition(key, side, price, pair.source))
                 yield (

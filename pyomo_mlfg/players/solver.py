@@ -67,7 +67,7 @@ class Global(Plugin):
             print(ending.message)
         if ending.status in ("time_limit", "unknown"):
             logging.getLogger("pyomo_mlfg").warning("%s: %s", self.name, ending.message)
-        point, z = (None, None) if ending.judged is None else ending.judged[:2]
+        point, z, _ = ending.judged or (None, None, None)
         return Answer(
             _STOPS[ending.status],
             ending.message,

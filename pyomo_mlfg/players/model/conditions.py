@@ -9,11 +9,13 @@ A bound that is missing drops its pair, and with neither F = 0. Nothing is added
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import EqualityExpression
+from pyomo.mpec import Complementarity
 
 from ...nlp.evaluation import number_or_nan
 from ...nlp.mpec.forms import new_part, reduced
@@ -32,12 +34,17 @@ class Row(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """``0 ≤ a ⊥ b ≥ 0``."""
+    """``0 ≤ first ⊥ second ≥ 0``."""
 
     name: Any
-    a: Any
-    b: Any
+    first: Any
+    second: Any
     source: Any
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the modeller wrote it, as a Complementarity."""
+        return self.source.ctype is Complementarity
 
 
 def rows_of(constraint: Any) -> Iterator[Row]:
@@ -87,10 +94,8 @@ class Optimality:
 
     def add_stationarity(self, name: Any, var: Any, slope: Any, size: float = 1) -> None:
         """The `slope` of a Lagrangian by a Var, whose distances from its bounds count in `size`."""
-        bounds, has_lower = (
-            [row._replace(body=row.body / size) for row in bound_rows(var)],
-            _is_finite(var.lower),
-        )
+        bounds = [row._replace(body=row.body / size) for row in bound_rows(var)]
+        has_lower = _is_finite(var.lower)
         if not bounds:
             self.stationary.append(Row(name, slope, True, var))
         elif len(bounds) == 1:
@@ -122,7 +127,8 @@ class FollowersSystem(Optimality):
         for follower in players.followers:
             priced.update(self._add_follower(follower))
         for var in players.multipliers.values():
-            self.idle += [] if var in priced else [Row(var.name, var, True, var)]
+            if var not in priced:
+                self.idle.append(Row(var.name, var, True, var))
         self._add_clearing()
 
     def _add_follower(self, follower: Player) -> list[Any]:
@@ -165,31 +171,31 @@ class FollowersSystem(Optimality):
                 Condition(n, *pair, item) for n, pair in zip(names, pairs, strict=False)
             ]
             for k in range(before, len(forms.equations)):
-                self.stated.append(
-                    Row(
-                        item.name,
-                        forms.equations[k + 1].body - forms.equations[k + 1].upper,
-                        True,
-                        item,
-                    )
-                )
+                equation = forms.equations[k + 1]  # a ConstraintList counts from 1
+                self.stated.append(Row(item.name, equation.body - equation.upper, True, item))
         for var in self.players.unowned:
             self.stated += bound_rows(var)
 
-    @property
-    def variables(self) -> list[Any]:
-        """All its unknowns: first the modeller's, then the `hidden` ones."""
+    @cached_property
+    def declared(self) -> list[Any]:
+        """The unknowns that are the modeller's Vars."""
         own = [var for follower in self.players.followers for var in follower.variables]
-        return [*own, *self.players.unowned, *self.hidden]
+        return [*own, *self.players.unowned]
 
-    @property
+    @cached_property
     def hidden(self) -> list[Any]:
+        """The other unknowns."""
         return [*self.block.multiplier.values(), *self.block.forms.excess.values()]
 
-    @property
+    @cached_property
     def pairs(self) -> list[Condition]:
         return [*self.stationary_at_bounds, *self.slackness, *self.clearing]
 
-    @property
-    def rows(self) -> list[Row]:
-        return [*self.stationary, *self.idle, *self.stated]
+    @cached_property
+    def equations(self) -> list[Row]:
+        return [*self.stationary, *self.idle, *(row for row in self.stated if row.is_equation)]
+
+    @cached_property
+    def inequalities(self) -> list[Row]:
+        """Those outside all pairs."""
+        return [row for row in self.stated if not row.is_equation]

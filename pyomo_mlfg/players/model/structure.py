@@ -118,10 +118,10 @@ class Players:
                     f"{item.name} is a Complementarity of {player.name}, whose problem would not "
                     "be smooth and convex. Put it outside all players."
                 )
-            if player is not None:
-                (player.objectives if item.ctype is pyo.Objective else player.constraints).append(
-                    item
-                )
+            if player is not None and item.ctype is pyo.Objective:
+                player.objectives.append(item)
+            elif player is not None:
+                player.constraints.append(item)
             elif (
                 item.ctype is pyo.Constraint
                 and decisions

@@ -17,6 +17,7 @@ from scipy.optimize import linprog
 
 from ...common.numbers import Array
 from .. import budgets
+from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
 
 #: Operations that have no value somewhere.
@@ -25,7 +26,7 @@ _PARTIAL = {ca.OP_DIV, ca.OP_INV, ca.OP_LOG, ca.OP_SQRT, ca.OP_POW, ca.OP_CONSTP
 
 def doubt_of_answers(numeric: Numeric) -> str | None:
     """Why a deviation may become impossible when rivals move; None if it cannot."""
-    for function in (numeric.costs.function, numeric.system.function):
+    for function in (numeric.costs.symbolic, numeric.system.symbolic):
         if not _is_total(function):
             return "a quotient, root or logarithm in the model may have no value there"
     if _has_only_boxes(numeric) or _is_solvable_and_linear(numeric):
@@ -51,31 +52,35 @@ def _is_total(function: ca.Function) -> bool:
 
 
 def _has_only_boxes(numeric: Numeric) -> bool:
-    players, own = numeric.players, slice(numeric.decisions, numeric.declared)
+    players, own = numeric.players, numeric.layout.declared
     has_more = players.clearing or players.unowned or any(f.constraints for f in players.followers)
     return not has_more and bool(np.isfinite([numeric.lower[own], numeric.upper[own]]).all())
 
 
 def _is_solvable_and_linear(numeric: Numeric) -> bool:
-    origin, pairs, decisions = np.zeros(len(numeric.size)), numeric.pairs, numeric.decisions
     if not numeric.is_linear:
         return False
+    origin, layout = np.zeros(len(numeric.size)), numeric.layout
     constant, matrix = numeric.system(origin), numeric.system.jacobian(origin).tocsr()
-    is_equation = np.concatenate((np.zeros(2 * pairs, bool), numeric.is_equation))
-    weight = numeric.row_size[:pairs] * numeric.row_size[pairs : 2 * pairs]
+    all_rows = layout.parts(np.arange(len(constant)))
     for label in np.unique(numeric.groups):
-        rows = (numeric.groups == label).nonzero()[0]
-        used = np.unique(matrix[rows].indices)
-        whole = np.column_stack((matrix[rows][:, used].toarray(), constant[rows]))
-        of_leaders, count = used[used < decisions], int((rows < pairs).sum())
-        own, equations = whole[:, len(of_leaders) : -1], is_equation[rows]
-        further = whole[2 * count :][~equations[2 * count :]]
+        rows = Parts(*(part[numeric.groups[part] == label] for part in all_rows))
+        used = np.unique(matrix[rows.joined()].indices)
+        decisions = np.intersect1d(used, layout.indices(layout.decisions))
+        unknown = np.setdiff1d(used, decisions)
+        by_leaders, by_unknown = (
+            Parts(*(matrix[part][:, columns].toarray() for part in rows))
+            for columns in (decisions, unknown)
+        )
+        constants = Parts(*(constant[part] for part in rows))
+        whole = Parts(*map(np.column_stack, zip(by_leaders, by_unknown, constants, strict=True)))
+        sides = np.vstack((whole.first, whole.second))
+        weight = numeric.row_size[rows.first] * numeric.row_size[rows.second]
+        bounds = numeric.lower[decisions], numeric.upper[decisions]
         if not (
-            all(_repeats(row, whole[: 2 * count]) for row in further)
-            and _is_monotone(own, count, equations, weight[rows[:count]])
-            and _is_always_feasible(
-                whole, equations, numeric.lower[of_leaders], numeric.upper[of_leaders]
-            )
+            all(_repeats(row, sides) for row in whole.inequalities)
+            and _is_monotone(by_unknown, weight)
+            and _is_always_feasible(by_leaders, by_unknown, constants, *bounds)
         ):
             return False
     return True
@@ -88,12 +93,13 @@ def _repeats(row: Array, sides: Array) -> bool:
     return bool((difference <= budgets.CANCELLED).all(axis=1).any())
 
 
-def _is_monotone(own: Array, pairs: int, equations: Array, weight: Array) -> bool:
+def _is_monotone(slopes: Parts, weight: Array) -> bool:
     """Along the equations, Σ Δa Δb is never negative, and each pair adds a direction."""
+    pairs, unknowns = slopes.first.shape
     if not pairs:
         return True
-    free = null_space(own[equations]) if equations.any() else np.eye(own.shape[1])
-    a, b = own[:pairs] @ free, own[pairs : 2 * pairs] @ free
+    free = null_space(slopes.equations) if len(slopes.equations) else np.eye(unknowns)
+    a, b = slopes.first @ free, slopes.second @ free
     if not free.size or np.linalg.matrix_rank(np.vstack((a, b))) != pairs:
         return False
     products = a.T @ (weight[:, None] * b)
@@ -101,25 +107,28 @@ def _is_monotone(own: Array, pairs: int, equations: Array, weight: Array) -> boo
     return bool(np.linalg.eigvalsh(products + products.T)[0] >= -error)
 
 
-def _is_always_feasible(whole: Array, equations: Array, low: Array, high: Array) -> bool:
+def _is_always_feasible(
+    by_leaders: Parts, by_unknown: Parts, constants: Parts, low: Array, high: Array
+) -> bool:
     """The choices for which the rows can hold are convex, so corners and endless edges tell."""
     ends = [
         [end for end in pair if np.isfinite(end)] or [0.0] for pair in zip(low, high, strict=True)
     ]
     if np.prod([len(found) for found in ends], dtype=float) > budgets.MOST_CORNERS:
         return False
-    by_leaders, own, constant = np.split(whole, [len(low), -1], axis=1)
-    shifts = [by_leaders @ np.array(corner) + constant[:, 0] for corner in product(*ends)]
-    shifts += [*by_leaders.T[high == np.inf], *-by_leaders.T[low == -np.inf]]
-    own = np.column_stack((own, np.zeros(len(own))))  # linprog needs a variable
+    moves, constant = by_leaders.joined(), constants.joined()
+    shifts = [moves @ np.array(corner) + constant for corner in product(*ends)]
+    shifts += [*moves.T[high == np.inf], *-moves.T[low == -np.inf]]
+    slopes = np.column_stack((by_unknown.joined(), np.zeros(len(constant))))  # linprog needs one
+    is_equation = np.repeat(Parts(False, False, True, False), list(map(len, constants)))
     return all(
         linprog(
-            np.zeros(own.shape[1]),
-            -own[~equations],
-            shift[~equations],
-            own[equations],
-            -shift[equations],
-            (None, None),
+            np.zeros(slopes.shape[1]),
+            A_ub=-slopes[~is_equation],
+            b_ub=shift[~is_equation],
+            A_eq=slopes[is_equation],
+            b_eq=-shift[is_equation],
+            bounds=(None, None),
         ).success
         for shift in shifts
     )

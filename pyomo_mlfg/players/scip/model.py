@@ -12,6 +12,7 @@ import numpy as np
 from ...common.numbers import Array, Unresolved
 from ...common.progress import Clock
 from .. import budgets
+from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
 from .propagation import Line, tightened
 
@@ -101,7 +102,9 @@ class Scip:
 
     def decision(self, j: int) -> Any:
         numeric = self.numeric
-        var = self.variable(numeric.lower[j], numeric.upper[j], "I" if numeric.is_whole[j] else "C")
+        var = self.variable(
+            numeric.lower[j], numeric.upper[j], "I" if numeric.is_integer[j] else "C"
+        )
         self._spatial.append((var, self._reach[j]))
         return var
 
@@ -120,35 +123,31 @@ class Scip:
 
     def with_followers(self, decisions: Sequence[Any]) -> list[Any]:
         """z with these leaders' Vars, which may be floats, and a new answer to them."""
-        numeric, pairs = self.numeric, self.numeric.pairs
-        system = range(numeric.decisions, len(numeric.size))
-        z = [*decisions, *(self.variable(numeric.lower[j], numeric.upper[j]) for j in system)]
-        self._spatial += [(z[j], self._reach[j]) for j in system if numeric.is_nonlinear[j]]
-        rows = evaluated(numeric.system.function, z)
-        for a, b in zip(rows[:pairs], rows[pairs:], strict=False):
-            self.model.addConsSOS1([self.named(a, 0), self.named(b, 0)])
-        for body, is_equation in zip(rows[2 * pairs :], numeric.is_equation, strict=True):
-            self.require(body, is_equation)
+        numeric, layout = self.numeric, self.numeric.layout
+        unknown = layout.indices(layout.answer)
+        z = [*decisions, *(self.variable(numeric.lower[j], numeric.upper[j]) for j in unknown)]
+        self._spatial += [(z[j], self._reach[j]) for j in unknown if numeric.is_nonlinear[j]]
+        rows = layout.parts(evaluated(numeric.system.symbolic, z))
+        for first, second in zip(rows.first, rows.second, strict=True):
+            self.model.addConsSOS1([self.named(first, 0), self.named(second, 0)])
+        for body in rows.equations:
+            self.require(body, is_equation=True)
+        for body in rows.inequalities:
+            self.require(body)
         self._derive_bounds(z, rows)
         return z
 
-    def add_limits(self, z: Sequence[Any], counts: Sequence[bool]) -> None:
-        """Those of the leaders' constraints that count."""
-        bodies = evaluated(self.numeric.limits.function, z)
-        for body, is_equation, yes in zip(
-            bodies, self.numeric.limit_is_equation, counts, strict=True
-        ):
-            if yes:
-                self.require(body, is_equation)
+    def add_limits(self, z: Sequence[Any], applies: Sequence[bool]) -> None:
+        """Those of the leaders' constraints that apply."""
+        bodies = evaluated(self.numeric.limits.symbolic, z)
+        for k in np.flatnonzero(applies):
+            self.require(bodies[k], self.numeric.limit_is_equation[k])
 
-    def _derive_bounds(self, z: list[Any], rows: list[Any]) -> None:
+    def _derive_bounds(self, z: list[Any], rows: Parts) -> None:
         variables = {var.getIndex(): var for var in z if not isinstance(var, float)}
         bounds = {key: self._bounds(var) for key, var in variables.items()}
-        lines, pairs = list(map(_line, rows)), self.numeric.pairs
-        plain = list(zip(lines[2 * pairs :], self.numeric.is_equation.tolist(), strict=True))
-        for key, (low, high) in tightened(
-            bounds, list(zip(lines[:pairs], lines[pairs:], strict=False)), plain
-        ).items():
+        lines = Parts(*([_line(body) for body in part] for part in rows))
+        for key, (low, high) in tightened(bounds, lines).items():
             if math.isfinite(low) and low <= high:
                 self.model.chgVarLb(variables[key], low)
             if math.isfinite(high) and low <= high:

@@ -5,13 +5,15 @@ firm's sales, for one, without any guess.
 """
 
 import math
-from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from .. import budgets
+from ..smooth.layout import Parts
 
 #: By variable, the least and the largest value.
 Bounds = dict[int, list[float]]
+_LOWER, _UPPER = 0, 1
 
 
 class Line(NamedTuple):
@@ -22,7 +24,7 @@ class Line(NamedTuple):
 def _implied(line: Line, bounds: Bounds, is_equation: bool) -> Bounds:
     """What ``line ≥ 0``, or ``line = 0``, says of each of its variables; moved outward."""
     found = {key: [-math.inf, math.inf] for key in line.slopes}
-    for sign in (1, -1)[: 1 + is_equation]:
+    for sign in (1, -1) if is_equation else (1,):
         most = {
             key: max(sign * slope * end for end in bounds[key])
             for key, slope in line.slopes.items()
@@ -30,27 +32,27 @@ def _implied(line: Line, bounds: Bounds, is_equation: bool) -> Bounds:
         endless = [key for key, value in most.items() if value == math.inf]
         finite = [sign * line.constant, *(value for value in most.values() if value < math.inf)]
         total = math.fsum(finite) + budgets.BOUND_MARGIN * math.fsum(map(abs, finite))
-        for key in () if len(endless) > 1 else endless or line.slopes:
+        if len(endless) > 1:
+            continue
+        for key in endless or line.slopes:
             others, slope = total - (0 if endless else most[key]), sign * line.slopes[key]
-            found[key][slope < 0] = -others / slope
+            found[key][_LOWER if slope > 0 else _UPPER] = -others / slope
     return found
 
 
-def tightened(
-    bounds: Bounds,
-    pairs: Sequence[tuple[Line | None, Line | None]],
-    rows: Sequence[tuple[Line | None, bool]],
-) -> Bounds:
-    """`rows` are at least 0, or equations. What is not linear is None, and says nothing."""
+def tightened(bounds: Bounds, lines: Parts) -> Bounds:
+    """A row that is not linear is None, and says nothing."""
 
     def tighten(found: Bounds) -> None:
         for key, (low, high) in found.items():
             bounds[key] = [max(bounds[key][0], low), min(bounds[key][1], high)]
 
+    pairs = list(zip(lines.first, lines.second, strict=True))
     for _ in range(budgets.PROPAGATION_ROUNDS):
-        for line, is_equation in (*rows, *((side, False) for pair in pairs for side in pair)):
-            if line is not None:
-                tighten(_implied(line, bounds, is_equation))
+        for line in filter(None, lines.equations):
+            tighten(_implied(line, bounds, True))
+        for line in filter(None, chain(lines.inequalities, *pairs)):
+            tighten(_implied(line, bounds, False))
         for a, b in pairs:
             if a is not None and b is not None:
                 one, other = _implied(a, bounds, True), _implied(b, bounds, True)

@@ -1,7 +1,7 @@
 """Ipopt on casadi's own expressions, for searches that solve one NLP with many bounds."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -10,6 +10,13 @@ from ...common.numbers import Array
 from ...common.progress import Clock
 
 _QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}
+
+
+class Stop(NamedTuple):
+    """Where Ipopt stopped, for whatever reason, and the multipliers of the rows there."""
+
+    z: Array
+    multipliers: Array
 
 
 class Program:
@@ -28,8 +35,7 @@ class Program:
         sides: tuple[Array, Array],
         parameters: Any,
         clock: Clock,
-    ) -> tuple[Array, Array]:
-        """Where Ipopt stopped, for whatever reason, and the multipliers of the rows there."""
+    ) -> Stop:
         clock.check()
         # A limit is fixed when casadi builds a solver, so it is renewed only if far too long.
         if self._solver is None or (clock.left is not None and self._limit > 2 * clock.left + 1):
@@ -49,4 +55,4 @@ class Program:
         if solver.stats()["return_status"] == "NonIpopt_Exception_Thrown":  # Ipopt swallows Ctrl-C
             raise KeyboardInterrupt
         z, multipliers = (np.array(found[key].nonzeros(), float) for key in ("x", "lam_g"))
-        return z.clip(*bounds) if np.isfinite(z).all() else start, multipliers
+        return Stop(z.clip(*bounds) if np.isfinite(z).all() else start, multipliers)

@@ -1,15 +1,16 @@
 """The followers' equilibrium at given values of the leaders' Vars.
 
 All followers are solved in one sparse system, so independent ones cost no more than apart. Each
-pair becomes Fischer and Burmeister's equation ``a + b = √(a² + b² + 2μ²)``. Levenberg and
-Marquardt's method solves them, also where the answer is not unique. If that fails at μ = 0, an
-interior point method is tried, which suits long monotone systems such as those of storage. Then μ
-is followed down from a large value, and last Ipopt minimizes the sum of the products.
+pair ``0 ≤ a ⊥ b ≥ 0`` becomes Fischer and Burmeister's equation ``a + b = √(a² + b² + 2μ²)``.
+Levenberg and Marquardt's method solves them, also where the answer is not unique. If that fails at
+μ = 0, an interior point method is tried, which suits long monotone systems such as those of
+storage. Then μ is followed down from a large value, and last Ipopt minimizes the sum of the
+products.
 """
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -24,37 +25,48 @@ from .casadi_ipopt import Program
 from .numeric import Numeric
 
 
+class _Equations(NamedTuple):
+    """One equation for each pair and each other row of the system, at one z."""
+
+    residuals: Array
+    #: For each row of the system, the derivative by it of the equation that it is part of.
+    slopes: Array
+
+    @property
+    def squared_error(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+
 class Followers:
     def __init__(self, numeric: Numeric, clock: Clock) -> None:
-        self.numeric, self.clock = numeric, clock
-        self._unknown = np.arange(numeric.decisions, len(numeric.size))
+        self.numeric, self.layout, self.clock = numeric, numeric.layout, clock
+        self._unknown = self.layout.indices(self.layout.answer)
 
     def residual(self, z: Array) -> float:
         """By how much the followers' system is missed, in its scaled terms."""
-        a, b, rest = self._split(self.numeric.system(z))
+        rows = self.numeric.parts_at(z)
         missed = np.concatenate(
-            (np.minimum(a, b), np.where(self.numeric.is_equation, rest, rest.clip(None, 0)))
+            (np.minimum(rows.first, rows.second), rows.equations, np.minimum(rows.inequalities, 0))
         )
         return float(np.nan_to_num(abs(missed), nan=np.inf).max(initial=0))
 
     def solve(self, z: Array, *, quickly: bool = False) -> Array | None:
         """z with an answer to its leaders' Vars, from the one in it; None if none is found."""
-        if self._is_solved(found := self._descend(z, self._unknown, 0.0)):
+        if self._is_solved(found := self._newton(z)):
             return found
         if not len(self._unknown):
             return None
-        if self._is_solved(found := self._descend(self._from_within(z), self._unknown, 0.0)):
+        if self._is_solved(found := self._newton(self._interior_point(z))):
             return found
         found = self._off_the_bounds(z)
         for smoothing in budgets.SMOOTHINGS:
-            found = self._descend(found, self._unknown, smoothing)
+            found = self._newton(found, smoothing)
         if self._is_solved(found):
             return found
         if quickly:
             return None
         for start in (found, self._off_the_bounds(z)):
-            found = self._descend(self._least_products(start), self._unknown, 0.0)
-            if self._is_solved(found):
+            if self._is_solved(found := self._newton(self._least_products(start))):
                 return found
         return None
 
@@ -62,10 +74,10 @@ class Followers:
         """z with its NaN entries filled in, if the rest of it is all but an answer already."""
         missing, found = np.isnan(z).nonzero()[0], self.numeric.filled(z)
         if len(missing):
-            found = self._descend(found, missing, 0.0)
+            found = self._newton(found, unknown=missing)
         if self.residual(found) > budgets.HOLDS:
             return None
-        refined = self._descend(found, self._unknown, 0.0)
+        refined = self._newton(found)
         return refined if self._is_solved(refined) else found
 
     def with_least_multipliers(self, z: Array) -> Array:
@@ -74,142 +86,162 @@ class Followers:
         At a capacity of 0 they are free to grow. With larger ones a first unit would not be sold,
         and no local method would see a reason to book it.
         """
-        numeric, pairs = self.numeric, self.numeric.pairs
-        rows, slopes = numeric.system(z), numeric.system.jacobian(z)[:, numeric.declared :].tocsr()
-        signed = np.isfinite(numeric.lower[numeric.declared :])
-        if not signed.any() or not np.isfinite(rows).all() or not np.isfinite(slopes.data).all():
+        numeric, layout = self.numeric, self.layout
+        values, slopes = numeric.system(z), numeric.system.jacobian(z)[:, layout.hidden].tocsr()
+        has_sign = np.isfinite(numeric.lower[layout.hidden])
+        if not (has_sign.any() and np.isfinite(values).all() and np.isfinite(slopes.data).all()):
             return z
-        moves, is_zero = np.diff(slopes.indptr) > 0, abs(rows) <= budgets.ON_A_KINK
-        partner = np.concatenate((np.arange(pairs, 2 * pairs), np.arange(pairs)))
-        stays = np.concatenate(
-            (is_zero[: 2 * pairs] & (moves | ~is_zero)[partner], numeric.is_equation)
+        can_move, is_zero = np.diff(slopes.indptr) > 0, abs(values) <= budgets.ON_A_KINK
+        # A side must stay at 0 unless its partner is sure to.
+        zero, may_be_positive = layout.parts(is_zero), layout.parts(can_move | ~is_zero)
+        stays_zero = layout.by_row(
+            first=zero.first & may_be_positive.second,
+            second=zero.second & may_be_positive.first,
+            equations=True,
+            inequalities=False,
         )
-        free, held = slopes[moves & ~stays], slopes[moves & stays]
-        found = linprog(
-            signed, -free, rows[moves & ~stays].clip(0), held, np.zeros(held.shape[0]), (None, None)
+        free, held = can_move & ~stays_zero, can_move & stays_zero
+        change = linprog(
+            has_sign,
+            A_ub=-slopes[free],
+            b_ub=values[free].clip(0),
+            A_eq=slopes[held],
+            b_eq=np.zeros(held.sum()),
+            bounds=(None, None),
         )
+        if not change.success:
+            return z
         least = z.copy()
-        least[numeric.declared :] += found.x if found.success else 0
+        least[layout.hidden] += change.x
         return least if self._is_solved(least) else z
 
     def _is_solved(self, z: Array) -> bool:
         return self.residual(z) <= budgets.SOLVED
 
-    def _split(self, rows: Array) -> tuple[Array, Array, Array]:
-        pairs = self.numeric.pairs
-        return rows[:pairs], rows[pairs : 2 * pairs], rows[2 * pairs :]
-
     def _off_the_bounds(self, z: Array) -> Array:
         """A start at which roots and logarithms have values."""
         low, high = self.numeric.lower, self.numeric.upper
         room = np.minimum(high - low, 1) * budgets.START_ROOM
-        moved: Array = np.nan_to_num(z).clip(low + room, high - room)
-        moved[: self.numeric.decisions] = z[: self.numeric.decisions]
-        return moved
+        moved = np.nan_to_num(z).clip(low + room, high - room)
+        return self.numeric.with_decisions(moved, z[self.layout.decisions])
 
-    def _equations(self, z: Array, smoothing: float) -> tuple[Array, Array]:
-        """Their values, and their derivatives by the rows of the system that they are made of."""
-        a, b, rest = self._split(self.numeric.system(z))
+    def _fischer_burmeister(self, z: Array, smoothing: float) -> _Equations:
+        a, b, equations, inequalities = self.numeric.parts_at(z)
         root = np.sqrt(a * a + b * b + 2 * smoothing**2)
-        counts = self.numeric.is_equation | ~(rest > 0)
-        slopes = [np.where(root > 0, 1 - side / root, 0.5) for side in (a, b)]
         # This form does not cancel where one side is far larger than the other.
         paired = np.where(a + b > 0, 2 * (a * b - smoothing**2) / (a + b + root), a + b - root)
-        return np.concatenate((paired, np.where(counts, rest, 0))), np.concatenate(
-            (*slopes, counts)
+        slopes = self.layout.by_row(
+            first=np.where(root > 0, 1 - a / root, 0.5),
+            second=np.where(root > 0, 1 - b / root, 0.5),
+            equations=1.0,
+            inequalities=~(inequalities > 0),
         )
+        return _Equations(np.concatenate((paired, equations, np.minimum(inequalities, 0))), slopes)
 
     @np.errstate(all="ignore")  # a step may leave the domain of a function, and is then halved
-    def _descend(self, z: Array, unknown: Array, smoothing: float) -> Array:
-        values, slopes = self._equations(z, smoothing)
-        for _ in range(budgets.NEWTON_STEPS if not smoothing else budgets.STEPS_PER_SMOOTHING):
+    def _newton(self, z: Array, smoothing: float = 0.0, unknown: Array | None = None) -> Array:
+        """Damped steps in the `unknown` entries of z, by default the whole answer."""
+        unknown = self._unknown if unknown is None else unknown
+        equations = self._fischer_burmeister(z, smoothing)
+        for _ in range(budgets.STEPS_PER_SMOOTHING if smoothing else budgets.NEWTON_STEPS):
             self.clock.check()
-            largest, error = abs(values).max(initial=0), values @ values
+            largest, error = abs(equations.residuals).max(initial=0), equations.squared_error
             if not largest > max(smoothing, budgets.REFINED) or not len(unknown):
                 break
-            step = self._step(z, unknown, values, slopes, budgets.DAMPING * min(largest, 1) ** 2)
+            step = self._step(z, unknown, equations, budgets.DAMPING * min(largest, 1) ** 2)
             for halvings in range(budgets.STEP_HALVINGS):
                 trial = z.copy()
                 trial[unknown] += step / 2**halvings
-                values, slopes = self._equations(trial, smoothing)
-                if values @ values < error * (1 - budgets.LEAST_DESCENT / 2**halvings):
+                equations = self._fischer_burmeister(trial, smoothing)
+                if equations.squared_error < error * (1 - budgets.LEAST_DESCENT / 2**halvings):
                     break
             else:
                 break
             z = trial
-            if (
-                largest <= budgets.SOLVED and 4 * (values @ values) > error
-            ):  # rounding is all that is left
+            only_rounding_is_left = (
+                largest <= budgets.SOLVED and 4 * equations.squared_error > error
+            )
+            if only_rounding_is_left:
                 break
         return z
 
     @np.errstate(all="ignore")
-    def _from_within(self, z: Array) -> Array:
-        """Follow the path on which positive copies of each pair's sides have the same product."""
-        numeric, pairs, z = self.numeric, self.numeric.pairs, self._off_the_bounds(z)
-        sides, centring = np.fmax(abs(numeric.system(z)[: 2 * pairs]), 1), budgets.FIRST_CENTRING
-        for _ in range(budgets.INTERIOR_STEPS if pairs else 0):
+    def _interior_point(self, z: Array) -> Array:
+        """Follow the path on which positive copies a, b of each pair's sides have one product."""
+        numeric, layout, z = self.numeric, self.layout, self._off_the_bounds(z)
+        if not layout.counts.first:
+            return z
+        rows, centring = numeric.parts_at(z), budgets.FIRST_CENTRING
+        a, b = np.fmax(abs(rows.first), 1), np.fmax(abs(rows.second), 1)
+        for _ in range(budgets.INTERIOR_STEPS):
             self.clock.check()
-            rows, (a, b) = numeric.system(z), np.split(sides, 2)
-            if not np.isfinite(rows).all() or self.residual(z) <= budgets.SOLVED:
+            rows = numeric.parts_at(z)
+            if not np.isfinite(rows.joined()).all() or self.residual(z) <= budgets.SOLVED:
                 break
-            gap, rest = rows[: 2 * pairs] - sides, rows[2 * pairs :]
-            slopes, counts = (
-                np.concatenate((b, a)) / np.tile(a + b, 2),
-                numeric.is_equation | (rest < 0),
+            gap_a, gap_b, target = rows.first - a, rows.second - b, centring * (a * b).mean()
+            paired = (a * b - target + b * gap_a + a * gap_b) / (a + b)
+            equations = _Equations(
+                np.concatenate((paired, rows.equations, np.minimum(rows.inequalities, 0))),
+                layout.by_row(
+                    first=b / (a + b),
+                    second=a / (a + b),
+                    equations=1.0,
+                    inequalities=rows.inequalities < 0,
+                ),
             )
-            paired = (a * b - centring * (a * b).mean()) / (a + b) + sum(np.split(slopes * gap, 2))
-            values = np.concatenate((paired, np.where(counts, rest, 0)))
-            step = self._step(z, self._unknown, values, np.concatenate((slopes, counts)), 0.0)
-            change = gap + (numeric.system.jacobian(z)[:, self._unknown] @ step)[: 2 * pairs]
-            length = budgets.TO_THE_BOUNDARY / max((-change / sides).max(), budgets.TO_THE_BOUNDARY)
-            z[self._unknown] += length * step
-            sides, centring = (
-                sides + length * change,
-                max((1 - length) ** 2, budgets.LEAST_CENTRING),
-            )
+            step = self._step(z, self._unknown, equations, 0.0)
+            moves = layout.parts(numeric.system.jacobian(z)[:, layout.answer] @ step)
+            move_a, move_b = gap_a + moves.first, gap_b + moves.second
+            steepest_fall = np.max(np.concatenate((-move_a / a, -move_b / b)))
+            length = budgets.TO_THE_BOUNDARY / max(steepest_fall, budgets.TO_THE_BOUNDARY)
+            z[layout.answer] += length * step
+            a, b = a + length * move_a, b + length * move_b
+            centring = max((1 - length) ** 2, budgets.LEAST_CENTRING)
             if not length > budgets.SOLVED:
                 break
         return z
 
-    def _step(
-        self, z: Array, unknown: Array, values: Array, slopes: Array, damping: float
-    ) -> Array:
-        """The least of ``|J d + values|² + damping |d|²``, without squaring J."""
-        entries, pairs = self.numeric.system.jacobian(z)[:, unknown].tocoo(), self.numeric.pairs
-        rows = np.where(entries.row < pairs, entries.row, entries.row - pairs)
-        data, columns = entries.data * slopes[entries.row], entries.col + len(values)
-        size, root = len(values) + len(unknown), np.sqrt(max(damping, budgets.LEAST_DAMPING))
-        diagonal = np.arange(size)
-        matrix = sparse.csc_array(
-            (
-                np.concatenate((data, data, np.where(diagonal < len(values), root, -root))),
-                (
-                    np.concatenate((rows, columns, diagonal)),
-                    np.concatenate((columns, rows, diagonal)),
-                ),
-            ),
-            shape=(size, size),
+    @cached_property
+    def _equation_of_row(self) -> Array:
+        """The two sides of a pair make one equation."""
+        rows = self.layout.parts(np.arange(sum(self.layout.counts)))
+        return rows._replace(first=rows.second).joined() - len(rows.first)
+
+    def _step(self, z: Array, unknown: Array, equations: _Equations, damping: float) -> Array:
+        """The least of ``|J d + residuals|² + damping |d|²``, without squaring J.
+
+        With r = √damping, that is the lower part of the solution of
+        ``[[r I, J], [Jᵀ, -r I]] x = (-residuals, 0)``.
+        """
+        entries, count = (
+            self.numeric.system.jacobian(z)[:, unknown].tocoo(),
+            len(equations.residuals),
         )
+        rows, columns = self._equation_of_row[entries.row], count + entries.col
+        jacobian = entries.data * equations.slopes[entries.row]
+        root, index = np.sqrt(max(damping, budgets.LEAST_DAMPING)), np.arange(count + len(unknown))
+        places = np.concatenate((rows, columns, index)), np.concatenate((columns, rows, index))
+        data = np.concatenate((jacobian, jacobian, np.where(index < count, root, -root)))
+        matrix = sparse.csc_array((data, places), shape=(len(index), len(index)))
         with suppress(RuntimeError):  # it holds NaN
-            step: Array = splu(matrix).solve(np.concatenate((-values, np.zeros(len(unknown)))))
-            return step[len(values) :]
+            right = np.concatenate((-equations.residuals, np.zeros(len(unknown))))
+            step: Array = splu(matrix).solve(right)[count:]
+            return step
         return np.zeros(len(unknown))
 
     @cached_property
-    def _program(self) -> Program:
-        numeric: Any = self.numeric
-        rows, pairs = numeric.system.function(numeric.z), numeric.pairs
-        products = ca.dot(rows[:pairs, 0], rows[pairs : 2 * pairs, 0]) if pairs else ca.SX(0)
-        return Program(numeric.z, products, rows, ca.SX(0, 1), budgets.PRODUCT_OPTIONS)
+    def _products_program(self) -> Program:
+        z: Any = self.numeric.z
+        rows = self.numeric.system.symbolic(z)
+        sides = self.layout.parts(rows)
+        products = ca.dot(sides.first, sides.second) if self.layout.counts.first else ca.SX(0)
+        return Program(z, products, rows, ca.SX(0, 1), budgets.PRODUCT_OPTIONS)
 
     def _least_products(self, z: Array) -> Array:
-        numeric = self.numeric
-        low, high = numeric.lower.copy(), numeric.upper.copy()
-        low[: numeric.decisions] = high[: numeric.decisions] = z[: numeric.decisions]
-        ceilings = np.concatenate(
-            (np.full(2 * numeric.pairs, np.inf), np.where(numeric.is_equation, 0, np.inf))
+        numeric, decisions = self.numeric, z[self.layout.decisions]
+        low, high = (
+            numeric.with_decisions(end, decisions) for end in (numeric.lower, numeric.upper)
         )
-        return self._program.solve(
-            z, (low, high), (np.zeros(len(ceilings)), ceilings), [], self.clock
-        )[0]
+        ceilings = self.layout.by_row(first=np.inf, second=np.inf, equations=0, inequalities=np.inf)
+        sides = np.zeros(len(ceilings)), ceilings
+        return self._products_program.solve(z, (low, high), sides, [], self.clock).z

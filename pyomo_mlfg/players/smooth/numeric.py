@@ -1,10 +1,9 @@
-"""A game of players as functions of one scaled vector z: the leaders' Vars, then the system's."""
+"""A game of players as functions of one scaled vector z, whose parts `layout.py` names."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -14,191 +13,161 @@ from scipy.sparse.csgraph import connected_components
 from ...common.errors import InputError
 from ...common.numbers import Array
 from ...common.progress import report
-from ...nlp.evaluation import number
 from ...nlp.models import Scales
-from ...nlp.terms import Term, constant
-from ...nlp.walker import Walker
 from .. import budgets
 from ..model.conditions import FollowersSystem, Row, rows_of
 from ..model.points import named_point
 from ..model.structure import Players
+from .functions import Function, Translator, column
+from .layout import Layout, Parts
 from .sizes import Linearized
 
 
-class _Walker(Walker):
-    """Data are taken as numbers, and each Var is an entry of z."""
+class Violation(NamedTuple):
+    """By how much a bound or a constraint is missed, and its name."""
 
-    def __init__(self, symbols: Mapping[int, Any]) -> None:
-        super().__init__(Scales(None), {})
-        self._symbols = symbols
-
-    def _variable(self, var: Any) -> Term:
-        return Term(self._symbols[id(var)], varies=True)
-
-    def _parameter(self, node: Any) -> Term:
-        return constant(number(node))
-
-
-class Rows:
-    """A vector function with its sparse Jacobian."""
-
-    def __init__(self, z: Any, rows: Any) -> None:
-        self.function = ca.Function("rows", [z], [ca.densify(rows)])
-        self._z, self._rows = z, rows
-
-    @cached_property
-    def _jacobian(self) -> tuple[Any, Array, Array]:
-        jacobian = ca.jacobian(self._rows, self._z)
-        starts, rows = jacobian.sparsity().get_ccs()
-        return (
-            ca.Function("jacobian", [self._z], [jacobian]),
-            np.array(rows, int),
-            np.array(starts, int),
-        )
-
-    def __call__(self, z: Array) -> Array:
-        return np.array(self.function(z).nonzeros(), dtype=float)
-
-    def jacobian(self, z: Array) -> Any:
-        function, rows, starts = self._jacobian
-        shape = self._rows.numel(), self._z.numel()
-        return sparse.csc_array(
-            (np.array(function(z).nonzeros(), float), rows, starts), shape=shape
-        )
-
-    @cached_property
-    def pattern(self) -> Any:
-        """1 where a row depends on an entry of z."""
-        _, rows, starts = self._jacobian
-        return sparse.csc_array(
-            (np.ones(len(rows)), rows, starts), (self._rows.numel(), self._z.numel())
-        )
-
-
-def _column(values: Sequence[Any]) -> Any:
-    return ca.vertcat(ca.SX(0, 1), *values)
+    amount: float
+    name: str
 
 
 class Numeric:
-    """The functions are scaled so that their terms, and the entries of z, are of about size 1.
+    """Three functions of z: the followers' `system`, and the leaders' `limits` and `costs`.
 
-    `system` has the first sides of all pairs, their second sides, and then its other rows.
-    `limits` are the leaders' constraints, and `costs` their objectives to be minimized, unscaled.
+    The entries of z and the terms of the first two are scaled to about 1. The costs are the
+    leaders' objectives to be minimized, in the modeller's units.
     """
 
     def __init__(self, players: Players) -> None:
         report("Deriving the followers' conditions")
-        self.players, self.conditions = players, FollowersSystem(players)
-        self.variables = [*players.decisions, *self.conditions.variables]
-        self.decisions, self.pairs = len(players.decisions), len(self.conditions.pairs)
-        self.declared = len(self.variables) - len(self.conditions.hidden)
-        ends = np.cumsum([0, *(len(leader.variables) for leader in players.leaders)])
+        self.players = players
+        self.conditions = conditions = FollowersSystem(players)
+        self.variables = [*players.decisions, *conditions.declared, *conditions.hidden]
+        pairs = len(conditions.pairs)
+        self.layout = Layout.of(
+            len(players.decisions),
+            len(conditions.declared),
+            len(conditions.hidden),
+            Parts(pairs, pairs, len(conditions.equations), len(conditions.inequalities)),
+        )
+        ends = accumulate((len(leader.variables) for leader in players.leaders), initial=0)
         #: For each leader, the indices of its Vars.
-        self.own = [np.arange(a, b) for a, b in pairwise(ends)]
-        self.is_whole = np.array([not var.is_continuous() for var in players.decisions], bool)
-        self.is_equation = np.array([row.is_equation for row in self.conditions.rows], bool)
-
-        everyone = range(len(players.leaders))
-        bound = [(c, [i]) for i in everyone for c in players.leaders[i].constraints]
-        bound += [(c, list(everyone)) for c in players.shared]
-        self.limit_rows: list[Row] = [row for c, _ in bound for row in rows_of(c)]
-        #: Leaders by `limit_rows`: whom each binds.
-        self.binds = np.array(
-            [[i in whom for c, whom in bound for _ in rows_of(c)] for i in everyone], bool
-        ).reshape(len(everyone), len(self.limit_rows))
-        self.limit_is_equation = np.array([row.is_equation for row in self.limit_rows], bool)
+        self.own = [np.arange(start, stop) for start, stop in pairwise(ends)]
+        self.is_integer = np.array([not var.is_continuous() for var in self.variables], bool)
+        self._collect_limits()
         self._translate()
 
+    def _collect_limits(self) -> None:
+        leaders = self.players.leaders
+        constraints = [(c, [leader]) for leader in leaders for c in leader.constraints]
+        constraints += [(c, leaders) for c in self.players.shared]
+        rows = [(row, bound) for c, bound in constraints for row in rows_of(c)]
+        self.limit_rows: list[Row] = [row for row, _ in rows]
+        self.limit_is_equation = np.array([row.is_equation for row in self.limit_rows], bool)
+        #: Leaders by `limit_rows`: whom each binds.
+        self.binds = np.array(
+            [[leader in bound for _, bound in rows] for leader in leaders], bool
+        ).reshape(len(leaders), len(rows))
+
     def _translate(self) -> None:
-        self.z = raw = ca.SX.sym("z", len(self.variables))
-        walker = _Walker(dict(zip(map(id, self.variables), ca.vertsplit(raw), strict=False)))
-        pairs, leaders = self.conditions.pairs, self.players.leaders
-        sides = [(p.source, p.a) for p in pairs] + [(p.source, p.b) for p in pairs]
-        system, limits, costs = (
-            _column([walker.term(*item).value for item in items])
-            for items in (
-                sides + [(row.source, row.body) for row in self.conditions.rows],
-                [(row.source, row.body) for row in self.limit_rows],
-                [(leader.objective, leader.cost) for leader in leaders],
+        translator, conditions = Translator(self.variables), self.conditions
+        self.z = translator.z
+        system = translator.function(
+            [
+                *((pair.source, pair.first) for pair in conditions.pairs),
+                *((pair.source, pair.second) for pair in conditions.pairs),
+                *((row.source, row.body) for row in conditions.equations),
+                *((row.source, row.body) for row in conditions.inequalities),
+            ]
+        )
+        limits = translator.function((row.source, row.body) for row in self.limit_rows)
+        costs = translator.function((p.objective, p.cost) for p in self.players.leaders)
+        low, high = _bounds(self.variables)
+        self._find_sizes(system, limits, costs, low, high)
+        self.lower, self.upper = low / self.size, high / self.size
+        self.system = system.scaled(self.size, self.row_size)
+        self.limits = limits.scaled(self.size, self.limit_size)
+        self.costs = costs.scaled(self.size, np.ones(len(self.own)))
+
+    def _find_sizes(
+        self, system: Function, limits: Function, costs: Function, low: Array, high: Array
+    ) -> None:
+        """They follow from the system, the limits, and the leaders' marginal costs."""
+        z, start = self.z, _inside(self._values(), low, high)
+        marginal_costs = column(
+            ca.gradient(costs.symbolic(z)[leader], z)[own.tolist(), 0]
+            for leader, own in enumerate(self.own)
+            if len(own)
+        )
+        hints = Function(z, column([system.symbolic(z), limits.symbolic(z), marginal_costs]))
+        # The first side of a pair is the slack of a limit, unless the modeller wrote the pair.
+        is_slack = np.array([not pair.is_stated for pair in self.conditions.pairs], bool)
+        is_limit = np.concatenate(
+            (
+                self.layout.by_row(
+                    first=is_slack, second=False, equations=False, inequalities=True
+                ),
+                ~self.limit_is_equation,
+                np.zeros(marginal_costs.numel(), bool),
             )
         )
-        low, high = _bounds(self.variables)
-        start = _inside(self._values(), low, high)
-        slopes = [
-            ca.gradient(costs[i], raw)[own.tolist(), 0]
-            for i, own in enumerate(self.own)
-            if len(own)
-        ]
-        hints = Rows(raw, _column([system, limits, *slopes]))
-        is_whole = np.pad(self.is_whole, (0, len(start) - self.decisions))
-        rows = Linearized(hints(start), hints.jacobian(start), start, self._is_limit(), is_whole)
+        rows = Linearized(hints(start), hints.jacobian(start), start, is_limit, self.is_integer)
         self.size = rows.variable_sizes(low, high, self._stated_sizes())
-        sizes = rows.row_sizes(self.size)
-        self.row_size, self.limit_size = np.split(
-            sizes, np.cumsum([system.numel(), limits.numel()])
-        )[:2]
-        self.lower, self.upper = low / self.size, high / self.size
-
-        whole = ca.Function("game", [raw], [system, limits, costs])(raw * self.size)
-        self.system = Rows(
-            raw, whole[0] / ca.DM(self.row_size) if len(self.row_size) else ca.SX(0, 1)
-        )
-        self.limits = Rows(
-            raw, whole[1] / ca.DM(self.limit_size) if len(self.limit_size) else ca.SX(0, 1)
-        )
-        self.costs = Rows(raw, whole[2])
-
-    def _is_limit(self) -> Array:
-        """For the system, the limits and the leaders' slopes: whether a row is an inequality."""
-        conditions = self.conditions
-        first = np.arange(self.pairs) < self.pairs - len(conditions.clearing)
-        parts = first, np.zeros(self.pairs), ~self.is_equation, ~self.limit_is_equation
-        return np.concatenate((*parts, np.zeros(self.decisions))).astype(bool)
+        ends = np.cumsum([system.shape[0], limits.shape[0]])
+        self.row_size, self.limit_size, _ = np.split(rows.row_sizes(self.size), ends)
 
     def _values(self) -> Array:
         return np.array([var.value for var in self.variables], dtype=float)
 
     def _stated_sizes(self) -> Array:
         """From the modeller's ``scaling_factor`` Suffixes, and 1 for an integer; else NaN."""
-        sizes, model = np.full(len(self.variables), np.nan), self.players.model
-        if any(
-            block.component("scaling_factor") is not None for block in model.block_data_objects()
-        ):
-            factors = np.array(list(map(Scales(model), self.variables[: self.declared])))
-            sizes[: self.declared] = np.where(factors == 1, np.nan, 1 / factors)
-        sizes[: self.decisions][self.is_whole] = 1
+        sizes, named = np.full(len(self.variables), np.nan), self.layout.named
+        blocks = self.players.model.block_data_objects()
+        if any(block.component("scaling_factor") is not None for block in blocks):
+            factors = np.array(list(map(Scales(self.players.model), self.variables[named])))
+            sizes[named] = np.where(factors == 1, np.nan, 1 / factors)
+        sizes[self.is_integer] = 1
         return sizes
+
+    def parts_at(self, z: Array) -> Parts:
+        """The values of the followers' system."""
+        return self.layout.parts(self.system(z))
 
     @cached_property
     def names(self) -> list[str]:
         """Those of the modeller's Vars."""
-        return [var.name for var in self.variables[: self.declared]]
+        return [var.name for var in self.variables[self.layout.named]]
 
     def present(self) -> Array:
         """The Vars' values as z, with NaN for those that have none or are not the modeller's."""
         z: Array = self._values() / self.size
-        z[self.declared :] = np.nan
+        z[self.layout.hidden] = np.nan
         return z
 
     def filled(self, z: Array) -> Array:
         """With a start for each entry that is NaN."""
         return np.where(np.isnan(z), _inside(z, self.lower, self.upper), z)
 
+    def nearest_to_zero(self) -> Array:
+        """The z within the bounds."""
+        return _inside(np.zeros(len(self.size)), self.lower, self.upper)
+
+    def with_decisions(self, z: Array, decisions: Array) -> Array:
+        """A copy of z with these scaled values of the leaders' Vars."""
+        return np.concatenate((decisions, z[self.layout.answer]))
+
     def named(self, z: Array, indices: Any) -> dict[str, float]:
         return {self.names[j]: float(z[j] * self.size[j]) for j in indices}
 
     def point(self, z: Array) -> dict[str, float]:
         """The leaders' Vars by name."""
-        return self.named(z, range(self.decisions))
+        return self.named(z, self.layout.indices(self.layout.decisions))
 
     def values(self, z: Array) -> list[tuple[Any, float]]:
         """The modeller's Vars with their values, without what rounding leaves beyond a bound."""
-        numbers = (
-            (z.clip(self.lower, self.upper) * self.size).clip(*_bounds(self.variables)).tolist()
-        )
-        return list(zip(self.variables[: self.declared], numbers, strict=False))
+        named, numbers = self.layout.named, z.clip(self.lower, self.upper) * self.size
+        return list(zip(self.variables[named], numbers[named].tolist(), strict=True))
 
-    def _named(self, key: Any) -> Any:
+    def _component(self, key: Any) -> Any:
         """The Var that a key stands for, or None."""
         with suppress(ValueError, OSError, TypeError):  # Pyomo cannot parse it
             return key if hasattr(key, "ctype") else self.players.root.find_component(str(key))
@@ -206,14 +175,14 @@ class Numeric:
 
     def with_point(self, z: Array, given: Any) -> Array:
         """z with the leaders' Vars of a point: a mapping by Var or name, or numbers in order."""
-        for key in getattr(given, "keys", tuple)():
-            if getattr(self._named(key), "fixed", False):
+        for key in given.keys() if hasattr(given, "keys") else ():
+            if getattr(self._component(key), "fixed", False):
                 raise InputError(
                     f"The point names {key}, which is fixed. Leave it out, or unfix it."
                 )
-        z, point = z.copy(), named_point(self.names[: self.decisions], given)
-        z[: self.decisions] = np.array(list(point.values())) / self.size[: self.decisions]
-        return z
+        point = named_point([var.name for var in self.players.decisions], given)
+        values = np.array(list(point.values()))
+        return self.with_decisions(z, values / self.size[self.layout.decisions])
 
     def terms_of_costs(self, z: Array) -> Array:
         """By leader, about how large the terms of its objective are at z."""
@@ -222,63 +191,56 @@ class Numeric:
         terms: Array = np.nan_to_num(slopes, posinf=0)
         return terms
 
-    def violation(self, z: Array, leader: int) -> tuple[float, str]:
-        """By how much a leader misses its bounds and constraints at most, and the name of that."""
+    def violation(self, z: Array, leader: int) -> Violation:
+        """The bound or constraint of a leader that is missed by most."""
         own, slacks = self.own[leader], self.limits(z)
         missed = np.where(self.limit_is_equation, abs(slacks), -slacks)
         missed = np.where(self.binds[leader], np.nan_to_num(missed, nan=np.inf), 0)
-        outside = np.maximum(self.lower - z, z - self.upper)[own]
-        outside = np.maximum(outside, abs(z[own] - z[own].round()) * self.is_whole[own])
-        both = np.concatenate(([0], missed, outside))
-        k = int(both.argmax()) - 1
-        is_limit = 0 <= k < len(missed)
-        name = (
-            ""
-            if k < 0
-            else self.limit_rows[k].name
-            if is_limit
-            else f"the domain of {self.names[own[k - len(missed)]]}"
-        )
-        return float(both.max()), name
+        outside = np.maximum(self.lower[own] - z[own], z[own] - self.upper[own])
+        fraction = np.where(self.is_integer[own], abs(z[own] - z[own].round()), 0)
+        outside = np.maximum(outside, fraction)
+        if outside.max(initial=0) > missed.max(initial=0):
+            var = self.variables[own[outside.argmax()]]
+            return Violation(float(outside.max()), f"the domain of {var.name}")
+        if missed.max(initial=0) > 0:
+            return Violation(float(missed.max()), self.limit_rows[missed.argmax()].name)
+        return Violation(0.0, "")
 
     def felt_by_others(self, leader: int) -> Array:
         """For each entry of z, whether it is in the followers' system or in a rival's problem."""
         rivals = np.arange(len(self.own)) != leader
-        limits = self.limits.pattern.tocsr()[self.binds[rivals].any(axis=0)]
-        parts = self.system.pattern, limits, self.costs.pattern.tocsr()[rivals]
-        felt: Array = np.sum([np.asarray(part.sum(axis=0)).ravel() for part in parts], axis=0) > 0
+        of_rivals = self.limits.depends_on(self.binds[rivals].any(axis=0))
+        felt: Array = self.system.depends_on() | of_rivals | self.costs.depends_on(rivals)
         return felt
 
     @cached_property
     def is_linear(self) -> bool:
         """Whether the followers' system is."""
-        return bool(ca.is_linear(self.system.function(self.z), self.z))
+        return bool(ca.is_linear(self.system.symbolic(self.z), self.z))
 
     @cached_property
     def is_nonlinear(self) -> Array:
         """For each entry of z, whether it is in a nonlinear term."""
-        parts = (rows.function(self.z) for rows in (self.system, self.limits, self.costs))
+        parts = (rows.symbolic(self.z) for rows in (self.system, self.limits, self.costs))
         return np.array(ca.which_depends(ca.vertcat(*parts), self.z, 2, False), bool)
 
     @cached_property
     def groups(self) -> Array:
         """For each row of `system`, a label that only rows linked by its unknowns share."""
-        pattern, pairs = self.system.pattern[:, self.decisions :], self.pairs
-        rows = np.arange(pattern.shape[0])
-        merged = np.where(rows < pairs, rows + pairs, rows)  # the sides of a pair are linked too
-        entries, size = pattern.tocoo(), sum(pattern.shape)
-        links = (
-            np.concatenate((entries.row, rows)),
-            np.concatenate((entries.col + len(rows), merged)),
-        )
-        graph = sparse.coo_array((np.ones(len(links[0])), links), shape=(size, size))
-        labels: Array = connected_components(graph, directed=False)[1][: len(rows)]
+        entries = self.system.pattern[:, self.layout.answer].tocoo()
+        row_count, nodes = entries.shape[0], sum(entries.shape)
+        rows = self.layout.parts(np.arange(row_count))
+        # The graph has a node for each row and each unknown. The sides of a pair are linked too.
+        starts = np.concatenate((entries.row, rows.first))
+        ends = np.concatenate((row_count + entries.col, rows.second))
+        graph = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(nodes, nodes))
+        labels: Array = connected_components(graph, directed=False)[1][:row_count]
         return labels
 
     @cached_property
     def usual_cost(self) -> Array:
         """For each leader, by how much its objective changes when all Vars move by their size."""
-        centre = self.filled(np.full(len(self.size), np.nan))
+        centre = self.nearest_to_zero()
         moves = np.random.default_rng(0).uniform(-1, 1, (budgets.SAMPLES, len(centre)))
         costs = np.array(
             [self.costs((centre + move).clip(self.lower, self.upper)) for move in moves]

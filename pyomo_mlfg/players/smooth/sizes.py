@@ -5,25 +5,32 @@ Vars then say how large the rows are that they occur in, and so on outward. A li
 as a big-M is, so its constant and its integer terms can only make a size smaller.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.numbers import Array
 from .. import budgets
 
-Entries = tuple[Array, Array, Array, Array]
+
+class Entries(NamedTuple):
+    """Each row's constant in size; and the rows, columns and sizes of the finite slopes."""
+
+    constant: Array
+    rows: Array
+    columns: Array
+    slopes: Array
 
 
 def _entries(values: Array, jacobian: Any, point: Array) -> Entries:
-    """Each row's constant in size; and the rows, columns and sizes of the finite slopes."""
     entries = jacobian.tocoo()
     kept = np.isfinite(entries.data) & (entries.data != 0)
     rows, columns, slopes = entries.row[kept], entries.col[kept], entries.data[kept]
     terms = slopes * point[columns]
     constant = abs(values - np.bincount(rows, terms, len(values)))
     is_rounding = constant <= budgets.CANCELLED * np.bincount(rows, abs(terms), len(values))
-    return np.where(np.isfinite(constant) & ~is_rounding, constant, 0), rows, columns, abs(slopes)
+    constant = np.where(np.isfinite(constant) & ~is_rounding, constant, 0)
+    return Entries(constant, rows, columns, abs(slopes))
 
 
 def _largest_terms(constant: Array, rows: Array, terms: Array) -> Array:
@@ -36,17 +43,17 @@ class Linearized:
     """The rows at a point: their constants in size, and the sizes of their finite slopes."""
 
     def __init__(
-        self, values: Array, jacobian: Any, point: Array, is_limit: Array, is_whole: Array
+        self, values: Array, jacobian: Any, point: Array, is_limit: Array, is_integer: Array
     ) -> None:
-        """`is_limit` says which rows are inequalities of the modeller's, `is_whole` which Vars."""
+        """`is_limit` marks the rows that are the modeller's inequalities, and `is_integer` Vars."""
         self.point, self._is_limit = point, is_limit
-        self._all = _, rows, columns, _ = _entries(values, jacobian, point)
-        self._is_switch = is_limit[rows] & is_whole[columns]
+        self._all = _entries(values, jacobian, point)
+        self._is_big_m = is_limit[self._all.rows] & is_integer[self._all.columns]
 
     def _entries_without_limits(self) -> Entries:
         constant, *entries = self._all
-        rows, columns, slopes = (array[~self._is_switch] for array in entries)
-        return np.where(self._is_limit, 0, constant), rows, columns, slopes
+        rows, columns, slopes = (array[~self._is_big_m] for array in entries)
+        return Entries(np.where(self._is_limit, 0, constant), rows, columns, slopes)
 
     def variable_sizes(self, low: Array, high: Array, stated: Array) -> Array:
         """`stated` sizes are kept."""
@@ -70,7 +77,7 @@ class Linearized:
         # A limit that is far away must not make its row look satisfied wherever it is near.
         largest = np.zeros(len(self._is_limit))
         for constant, rows, columns, slopes in (self._entries_without_limits(), self._all):
-            terms = _largest_terms(0 * constant, rows, slopes * sizes[columns])
+            terms = _largest_terms(np.zeros(len(constant)), rows, slopes * sizes[columns])
             largest = np.where(largest > 0, largest, terms)
         largest = np.where(largest > 0, largest, constant)
         return _power_of_two(np.where(largest > 0, largest, 1))
@@ -87,10 +94,12 @@ def _handed_on(entries: Entries, known_sizes: Array, widest: Array) -> Array:
     (constant, rows, columns, slopes), sizes = entries, known_sizes.copy()
     for _ in range(budgets.SIZE_ROUNDS):
         largest = _largest_terms(constant, rows, slopes * sizes[columns])
-        says = np.isnan(sizes[columns]) & (largest[rows] > 0)
-        if not says.any():
+        is_informative = np.isnan(sizes[columns]) & (largest[rows] > 0)
+        if not is_informative.any():
             break
-        middle = _medians(columns[says], (largest[rows] / slopes)[says], len(sizes))
+        middle = _medians(
+            columns[is_informative], (largest[rows] / slopes)[is_informative], len(sizes)
+        )
         sizes = np.fmin(sizes, np.minimum(middle, np.where(widest > 0, widest, np.inf)))
     return sizes
 
@@ -103,7 +112,9 @@ def _beside_the_others(entries: Entries, sizes: Array) -> Array:
     is_largest = terms == largest[rows]
     is_alone = is_largest & (np.bincount(rows, is_largest, len(constant))[rows] == 1)
     others = np.where(
-        is_alone, _largest_terms(constant, rows, terms * ~is_largest)[rows], largest[rows]
+        is_alone,
+        _largest_terms(constant, rows, np.where(is_largest, 0, terms))[rows],
+        largest[rows],
     )
     return _medians(columns[others > 0], (others / slopes)[others > 0], len(sizes))
 
