@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from comparisons.checks.cross_checks import oracle_profits
 from comparisons.games.random_games import KINDS, small_game
+from comparisons.oracles.bisection_oracle import oracle_profits
 from pyomo_mlfg.common.numbers import RATIONAL
 from pyomo_mlfg.game.cournot import Cournot
 from pyomo_mlfg.game.market import Market

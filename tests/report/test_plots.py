@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.checks.cross_checks import oracle_profits
+from comparisons.oracles.bisection_oracle import oracle_profits
 from pyomo_mlfg.report.result_page import write_result_page
 from tests.helpers import changed, own_nodes, refusal
 
