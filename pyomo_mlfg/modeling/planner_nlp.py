@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import nullcontext
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from pyomo.common.log import LoggingIntercept
 from ..common.names import label
 from ..common.numbers import Array
 from ..common.progress import Clock, report
+from ..exact.welfare.planner import cheapest
 from ..game.data import Game
 from ..game.market import Market
 from ..nlp.models import Values, root_of, set_values, used_variables
@@ -61,11 +63,7 @@ def by_nlp(game: Game, block: Any, solver: str, check_unique: bool) -> Optimum:
 
 
 def _without_dominated(game: Game) -> Game:
-    """At one node, a planner books only for the cheapest firms."""
-    least: dict[str | None, Any] = {}
-    for firm in game.firms:
-        least[firm.node] = min(firm.cost, least.get(firm.node, firm.cost))
-    kept = [firm for firm in game.firms if firm.cost == least[firm.node]]
+    kept = [game.firms[n] for n in sorted(chain.from_iterable(cheapest(game.firms)))]
     return (
         game if len(kept) == len(game.firms) else Game.from_dict(game.to_dict() | {"firms": kept})
     )

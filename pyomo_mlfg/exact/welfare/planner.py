@@ -10,6 +10,7 @@ bill in place of S. Both are solved where g is 0, or pushes a firm against a bou
 """
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...common.progress import report
+from ...game.data import Firm
 from ...game.market import Market
 from ...game.response import falling_root
 from ...game.stage import stage_at
@@ -30,9 +32,13 @@ class Problem:
 
     def __init__(self, market: Market, is_open_loop: bool) -> None:
         self.market, self.is_open_loop = market, is_open_loop
-        self.firms = (
-            np.arange(market.firms) if is_open_loop or market.is_wide else _cheapest(market)
+        #: For each firm that counts, all that it stands for. It is the first of them.
+        self.twins = (
+            [[n] for n in range(market.firms)]
+            if is_open_loop or market.is_wide
+            else cheapest(market.firm_rows)
         )
+        self.firms = np.array([group[0] for group in self.twins])
         self.lower, self.upper = market.lower[self.firms], market.upper[self.firms]
         self.node = np.array(market.node)[self.firms]
         if market.is_wide:
@@ -89,14 +95,19 @@ class Problem:
         )
 
 
-def _cheapest(market: Market) -> Array:
-    """At one node, a planner books only for the cheapest. The first of them stands for all."""
-    exact = market.firm_rows
-    best: dict[int, int] = {}
-    for n, v in enumerate(market.node):
-        if exact[n].cost < exact[best.setdefault(v, n)].cost:
-            best[v] = n
-    return np.array(sorted(best.values()))
+def cheapest(firms: Sequence[Firm]) -> list[list[int]]:
+    """At one node, a planner books only for the cheapest firms. Their places, node by node.
+
+    This does not hold in a wide market, where firms differ in more than their cost.
+    """
+    best: dict[str | None, list[int]] = {}
+    for n, firm in enumerate(firms):
+        group = best.get(firm.node)
+        if group is None or firm.cost < firms[group[0]].cost:
+            best[firm.node] = [n]
+        elif firm.cost == firms[group[0]].cost:
+            group.append(n)
+    return sorted(best.values())
 
 
 @dataclass(frozen=True)
@@ -283,17 +294,6 @@ def dispatch(state: State) -> tuple[Array, Array]:
     """All firms' capacities and sales."""
     problem, market, sales = state.problem, state.problem.market, state.sales
     capacity, output = np.zeros(market.firms), np.zeros((market.firms, market.scenarios))
-    for k, group in enumerate(twins(problem)):
+    for k, group in enumerate(problem.twins):
         capacity[group], output[group] = state.x[k] / len(group), sales[k] / len(group)
     return capacity, output
-
-
-def twins(problem: Problem) -> list[list[int]]:
-    """For each firm that counts, all that it stands for."""
-    market, rows = problem.market, problem.market.firm_rows
-    if len(problem.firms) == market.firms:
-        return [[n] for n in range(market.firms)]
-    alike: dict[object, list[int]] = {}
-    for n, row in enumerate(rows):
-        alike.setdefault((row.node, row.cost), []).append(n)
-    return [alike[rows[n].node, rows[n].cost] for n in problem.firms]

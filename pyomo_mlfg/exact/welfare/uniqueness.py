@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from .. import budgets
-from .planner import State, twins
+from .planner import State
 
 
 def _conditions(state: State) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ def movers(state: State) -> list[str]:
     market, moves = state.problem.market, _free_to_move(state)
     found = {
         market.names[n]
-        for k, group in enumerate(twins(state.problem))
+        for k, group in enumerate(state.problem.twins)
         for n in group
         if moves[k] or (len(group) > 1 and state.x[k] > 0)
     }
