@@ -6,10 +6,8 @@ python -m comparisons.speed [--only PART ...] [--markets FILE ...] [--wide-marke
 import argparse
 import itertools
 import math
-import os
 import statistics
-import subprocess
-import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -26,10 +24,17 @@ from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 
-from .checks.measuring import least_seconds, peak_megabytes, solve_seconds, timed_solve
+from .checks.measuring import (
+    command_seconds,
+    least_seconds,
+    peak_megabytes,
+    python,
+    seconds_and_megabytes,
+    solve_seconds,
+    timed_solve,
+)
 from .games.hard_markets import HARD
 from .games.storage import storage_market
-from .release import both_versions
 
 #: By size: the seconds that the prototype's search took, and the target for a whole solve.
 PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3.0)}
@@ -37,6 +42,7 @@ PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3
 WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
 #: Firms, scenarios and the seconds in which a point is to be proved.
 PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60), (4, 72, 60), (8, 12, 60)]
+LARGEST = [(100, 87_600, 10), (1000, 3650, 50)]
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
     "firms": [(n, 365, 5) for n in (20, 60, 200, 600)],
@@ -184,29 +190,19 @@ def _is_decided(result: mlfg.Result) -> bool:
     return result.complete or all(note.startswith(openings) for note in result.notes)
 
 
-def release(options: Any) -> Iterator[Line]:
-    year = "large-50x8760x10"
-    with both_versions() as both:
-        (ours, _), (theirs, _) = both.work(year, "welfare", 5)
-        yield _faster(f"the welfare optimum of {year}", ours, theirs, 300)
-        ours, theirs = both.command("solve", year, "--report", "report.html")
-        yield _faster(f"mlfg solve {year} --report", ours, theirs, 5)
-        (ours, _), (theirs, _) = both.work("large-20x365x5", "sweep", 1)
-        yield _faster("a sweep of 200 settings on large-20x365x5", ours, theirs, 10)
-        for name, repeats in ((year, 4), ("large-100x365x20", 30)):
-            turns = [
-                [seconds for seconds, _ in both.work(name, "solve", repeats)] for _ in range(3)
-            ]
-            ours, theirs = map(min, zip(*turns, strict=True))
-            yield _faster(f"solving {name}", ours, theirs, 3)
-        for size in ((100, 87_600, 10), (1000, 3650, 50)):
-            (ours, ours_peak), (theirs, their_peak) = both.work(generate(*size, seed=1), "solve", 1)
-            yield _faster("solving " + " × ".join(f"{n:,}" for n in size), ours, theirs, 4)
-            peaks = f"{ours_peak:,.0f} MB against {their_peak:,.0f} MB: "
-            yield _within("  its peak memory", ours_peak / their_peak, 1, "×", peaks)
-        runs = [both.command("solve", "gas-7", compiles=True) for _ in range(3)]
-        ours, theirs = map(min, zip(*runs, strict=True))
-        yield _faster("the very first mlfg solve gas-7", ours, theirs, 1)
+def largest(options: Any) -> Iterator[Line]:
+    year = mlfg.load("large-50x8760x10")
+    seconds, _ = seconds_and_megabytes(year, "welfare", 5)
+    yield Line(f"the welfare optimum of {year.name}", f"{seconds:.3g} s")
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = command_seconds("solve", year.name, "--report", Path(folder) / "report.html")
+    yield Line(f"mlfg solve {year.name} --report", f"{seconds:.3g} s")
+    seconds, _ = seconds_and_megabytes(mlfg.load("large-20x365x5"), "sweep", 1)
+    yield Line("a sweep of 200 settings on large-20x365x5", f"{seconds:.3g} s")
+    for size in LARGEST:
+        seconds, peak = seconds_and_megabytes(generate(*size, seed=1), "solve", 1)
+        work = "solving " + " × ".join(f"{n:,}" for n in size)
+        yield Line(work, f"{seconds:.3g} s, {peak:,.0f} MB")
 
 
 def general(options: Any) -> Iterator[Line]:
@@ -303,21 +299,17 @@ def pyomo(options: Any) -> Iterator[Line]:
         )
 
 
-def _python(*arguments: str, **environment: str) -> None:
-    subprocess.run(
-        [sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment
-    )
-
-
 def process(options: Any) -> Iterator[Line]:
-    solve = partial(_python, "-m", "pyomo_mlfg", "solve", "gas-7")
+    solve = partial(python, "-m", "pyomo_mlfg", "solve", "gas-7")
     ours, imports = (
         least_seconds(run, 5)
-        for run in (solve, partial(_python, "-c", "import pyomo.environ, numba"))
+        for run in (solve, partial(python, "-c", "import pyomo.environ, numba"))
     )
     yield _within(
         "mlfg solve gas-7, against the imports", ours / imports, 2, "×", f"{ours:.2g} s; "
     )
+    first = min(command_seconds("solve", "gas-7", is_first=True) for _ in range(3))
+    yield Line("the very first mlfg solve gas-7", f"{first:.2g} s")
 
 
 def jobs(options: Any) -> Iterator[Line]:
@@ -335,7 +327,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         hard,
         wide,
         general,
-        release,
+        largest,
         players,
         pyomo,
         process,

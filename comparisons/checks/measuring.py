@@ -1,5 +1,6 @@
-"""Time and memory of a solve."""
+"""Time and memory of a solve, and of other work."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,38 @@ tracemalloc.start()
 mlfg.solve(game)
 print(tracemalloc.get_traced_memory()[1] / 1e6)
 """
+
+#: It prints the least seconds of some work on a fresh game, and the peak megabytes (on Linux).
+_WORK = """
+import sys, time, pyomo_mlfg as mlfg
+from pyomo_mlfg.modeling.optimum import welfare_optimum
+source, work, repeats = sys.argv[1:]
+nothing = mlfg.Result("none", "undecided", False, 0, [], [], [], None, None)
+WORK = {
+    "solve": mlfg.solve,
+    "welfare": lambda game: welfare_optimum(game, truth=nothing),
+    "sweep": lambda game: mlfg.sweep(game, {"demand_slope": "50:80:200"}),
+}
+mlfg.maximize_welfare("large-20x365x5")
+times = []
+for _ in range(int(repeats)):
+    game, began = mlfg.load(source), time.perf_counter()
+    WORK[work](game)
+    times.append(time.perf_counter() - began)
+status = open("/proc/self/status").read() if sys.platform == "linux" else "VmHWM: nan"
+print(min(times), float(status.partition("VmHWM:")[2].split()[0]) / 1000)
+"""
+
+
+def python(*arguments: object, **environment: str) -> str:
+    """What a new Python process prints."""
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env=os.environ | environment,
+        check=True,
+        capture_output=True,
+        text=True,
+    ).stdout
 
 
 def least_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -48,10 +81,23 @@ def solve_seconds(game: mlfg.Game) -> float:
 
 def peak_megabytes(game: mlfg.Game) -> tuple[float, float]:
     """In a new process: its peak resident memory (on Linux), and what a solve allocates."""
+    return _two_figures(_MEMORY, game)
+
+
+def seconds_and_megabytes(game: mlfg.Game, work: str, repeats: int) -> tuple[float, float]:
+    """In a new, warm process: the quickest ``solve``, ``welfare`` or ``sweep``, and the peak."""
+    return _two_figures(_WORK, game, work, repeats)
+
+
+def _two_figures(script: str, game: mlfg.Game, *arguments: object) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         mlfg.save(game, path := Path(folder) / "game.json")
-        printed = subprocess.run(
-            [sys.executable, "-c", _MEMORY, path], check=True, capture_output=True, text=True
-        )
-    resident, allocated = map(float, printed.stdout.split())
-    return resident, allocated
+        first, second = map(float, python("-c", script, path, *arguments).split())
+    return first, second
+
+
+def command_seconds(*arguments: object, is_first: bool = False) -> float:
+    """A whole process of ``mlfg``. One that `is_first` finds numba's cache empty."""
+    with tempfile.TemporaryDirectory() as empty:
+        cache = {"NUMBA_CACHE_DIR": empty} if is_first else {}
+        return least_seconds(lambda: python("-m", "pyomo_mlfg", *arguments, **cache), 1)
