@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest
+.PHONY: demo test test-lowest lint compiled
 
 # The gas market case study of Grimm et al. (2021).
 demo: .venv/installed
@@ -12,16 +12,24 @@ demo: .venv/installed
 	$(BIN)/python -m comparisons.paper
 
 test: .venv/installed-for-tests
+	@$(MAKE) --no-print-directory -j 2 lint compiled
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist worksteal
+
+# The bytecode and the numba kernels, which all processes of the tests then share.
+compiled: .venv/installed-for-tests
+	$(BIN)/python -m tests.prepare
 
 # The tests once more, on the lowest versions that pyproject.toml declares.
 test-lowest: .venv/installed-for-tests
 	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct -e ".[test]"
+	build/lowest/bin/python -m tests.prepare
 	build/lowest/bin/pytest -n 2 --dist worksteal --ignore tests/test_install.py
 
 $(BIN)/python:
