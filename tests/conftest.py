@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -11,8 +12,21 @@ from hypothesis import settings
 from pyomo_mlfg.cli import main
 
 os.environ["MPLBACKEND"] = "agg"
+# At the default of 700, collecting garbage takes a tenth of the time.
+gc.set_threshold(50_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests come first, so that no core is left to wait for them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the collected tests, which all stay alive."""
+    gc.collect()
+    gc.freeze()
 
 
 class Run(NamedTuple):
