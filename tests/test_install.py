@@ -97,7 +97,7 @@ def test_a_wheel_in_a_read_only_folder_with_two_first_runs_at_once(source, tmp_p
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="installing from a git URL needs git")
-def test_a_git_url_with_the_lowest_declared_versions(source, tmp_path):
+def test_a_git_url_with_the_lowest_declared_versions(source, tmp_path, monkeypatch):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], [*author, "commit", "-m", "copy"]):
         run("git", *command, cwd=source)
@@ -107,6 +107,8 @@ def test_a_git_url_with_the_lowest_declared_versions(source, tmp_path):
         if sys.version_info < (3, 13)
         else []
     )
+    # uv compiles no bytecode, so each command would compile all of pandas and Pyomo anew.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     first_hour(installed(tmp_path, f"git+{source.as_uri()}", *pins), cwd=tmp_path / "work")
 
 

@@ -37,7 +37,7 @@ def test_the_kernel_gets_a_new_name_with_any_change_to_what_it_is_compiled_from(
         (package / file).write_text(text.replace(old, new))
         names.append(cached_as(tmp_path))
     assert len(set(names)) == 4
-    assert names[0] == cached_as(ROOT)
+    assert names[0] == search.contract.py_func.__qualname__ + "\n"
 
 
 STEP = "from pyomo_mlfg.common.compiling import step\n@step\ndef value():\n    return {}\n"
