@@ -30,6 +30,8 @@ BATCH = 50
 SECONDS = 300
 #: The time limit of a wide game. One in a hundred has ties enough to take longer.
 WIDE_SECONDS = 15
+#: Wide games with many exact ties that must be decided, and so get no time limit.
+TO_BE_DECIDED = (68, 504)
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class Case:
             extent = "a complete list" if result.complete else f"an open list ({strain})"
             return [f"planted games with {extent}"], faults
         if self.part == "wide":
-            counted, faults = wide_faults(wide_planted.planted_game(self.seed), WIDE_SECONDS)
+            seconds = None if self.seed in TO_BE_DECIDED else WIDE_SECONDS
+            counted, faults = wide_faults(wide_planted.planted_game(self.seed), seconds)
             return [f"wide games with {feature}" for feature in counted], faults
         kind = KINDS[self.seed % len(KINDS)]
         result, faults = all_faults(small_game(self.seed, kind))

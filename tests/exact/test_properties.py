@@ -22,9 +22,9 @@ def points(result):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("first", [0, 15])
-def test_search_enumeration_iteration_and_oracle_agree(kind, first):
-    for seed in range(first, first + 15):
+def test_search_enumeration_iteration_and_oracle_agree(kind):
+    """A slice of the campaign's small games."""
+    for seed in range(KINDS.index(kind), 6 * len(KINDS), len(KINDS)):
         assert all_faults(small_game(seed, kind))[1] == [], seed
 
 

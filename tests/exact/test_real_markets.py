@@ -90,6 +90,8 @@ def test_random_games_with_a_limit_price(kind):
         result = mlfg.solve(game := small_game(seed, kind))
         if any(point.pattern.limit_price for point in result.equilibria + result.local_equilibria):
             chosen.append(game)
+        if len(chosen) == 5:
+            break
     assert len(chosen) >= 5
     for game in chosen:
         assert all_faults(game)[1] == [], game

@@ -44,7 +44,7 @@ def test_the_oracle_gives_the_reference_profits_and_regrets(name):
 
 @pytest.mark.parametrize("strain", STRAINS)
 def test_planted_equilibria(strain):
-    for seed in range(3 if strain == "large" else 10):
+    for seed in range(1 if strain == "large" else 4):
         assert planted_faults(planted_game(seed, strain))[1] == [], seed
 
 

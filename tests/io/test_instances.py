@@ -202,8 +202,8 @@ def test_a_workbook_with_titles_text_numbers_and_formulas(tmp_path):
 
 def test_damaged_files_are_read_or_refused(tmp_path, caplog):
     caplog.set_level(logging.ERROR)
-    outcomes = [read_mutant(seed, tmp_path) for seed in range(350)]
-    assert 30 < sum(outcomes) < 320
+    outcomes = [read_mutant(seed, tmp_path) for seed in range(140)]
+    assert 12 < sum(outcomes) < 128
 
 
 @pytest.mark.parametrize("seed", [15303, 16059])

@@ -48,13 +48,14 @@ def test_a_monopolist_in_closed_form(fields, capacity, profit):
     assert result.enclosure == {"n": [capacity, capacity]}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_planted_point_is_listed_and_no_false_one(seed):
     assert wide_faults(planted_game(seed))[1] == []
 
 
-@pytest.mark.parametrize("seed", [68, 70, 209, 278, 334, 387, 504])
+@pytest.mark.parametrize("seed", [70, 209, 278, 334, 387])
 def test_many_exact_ties_and_the_edges_of_smoothing_zones_are_decided(seed):
+    """The campaign holds two slower seeds to the same."""
     assert wide_faults(planted_game(seed))[1] == []
 
 
