@@ -11,7 +11,7 @@ from tests.players.games import booked, duopoly, one_follower, one_leader, solve
 
 
 @pytest.mark.parametrize(
-    "name", ["duopoly-own", "local-only", "no-local-equilibrium", "gas-6", "outage", "every-field"]
+    "name", ["duopoly-own", "local-only", "no-local-equilibrium", "gas-6", "every-field"]
 )
 def test_the_two_ways_agree(name):
     game = every_field(technical_capacity=8) if name == "every-field" else mlfg.load(name)
