@@ -25,7 +25,7 @@ from .nlp.legacy import register
 from .nlp.solvers import BUNDLED
 from .players import solver as _global_solver  # noqa: F401 (it registers mlfg.global)
 from .players.budgets import TIME_LIMIT
-from .players.calls import judged_at, numeric_of
+from .players.calls import verified
 from .players.model.blocks import player_blocks
 from .report.text import result_text
 
@@ -142,9 +142,7 @@ def verify(
     with showing_progress("Verifying"):
         clock, found = Clock(time_limit), subject(game, "mlfg.verify")
         if not isinstance(found, Game):
-            return judged_at(
-                numeric_of(found, "mlfg.verify"), capacity, regret_tolerance, clock
-            ).verdict
+            return verified(found, capacity, regret_tolerance, clock)
         if capacity is None and not _is_pyomo(game):
             raise InputError(
                 "mlfg.verify needs the capacities of a Game. Give one for each firm (--capacity)."

@@ -75,6 +75,22 @@ class Clock:
         if self.elapsed + max(needing - OVERRUN, 0) >= self.limit:
             raise OutOfTime
 
+    @contextmanager
+    def _limited(self, limit: float) -> Iterator[None]:
+        before, self.limit = self.limit, limit
+        try:
+            yield
+        finally:
+            self.limit = before
+
+    def hurrying(self, seconds: float) -> AbstractContextManager[None]:
+        """Inside the block, at most so many seconds are left."""
+        return self._limited(min(self.limit, self.elapsed + seconds))
+
+    def granting(self, seconds: float) -> AbstractContextManager[None]:
+        """Inside the block, the limit is so many seconds later."""
+        return self._limited(self.limit + seconds)
+
 
 _clock: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
@@ -87,6 +103,10 @@ def watching(clock: Clock | None) -> Iterator[None]:
         yield
     finally:
         _clock.reset(token)
+
+
+def watched_clock() -> Clock:
+    return _clock.get() or Clock()
 
 
 def checkpoint(needing: float = 0.0) -> None:

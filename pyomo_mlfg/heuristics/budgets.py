@@ -42,6 +42,9 @@ PROXIMITY = 0.5
 #: A leader keeps the values of Vars that nobody else feels if they miss its constraints by no more
 #: than the first number, and cost it no more than the second share of its objective's usual size.
 AS_FEASIBLE, AS_GOOD = 1e-7, 1e-10
+#: A leader that gains less than this share by another answer of the followers leaves theirs as it
+#: was, since a rival may have picked it.
+INDIFFERENT = 1e-7
 
 #: `continuation` starts with this smoothing, as a share of the technical capacity, and shrinks it
 #: by the second factor. Gauss-Seidel slows down as the zone narrows.

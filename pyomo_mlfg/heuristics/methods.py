@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.numbers import checked_option
-from ..common.progress import Clock, OutOfTime
+from ..common.progress import Clock, OutOfTime, watching
 from ..game.data import Game
 from ..nlp.mpec.homotopy import check_reformulation
 from ..nlp.solvers import BUNDLED, other_solver
@@ -86,7 +86,12 @@ class BuiltIn:
     ) -> Outcome:
         """`game` is a `Game`, or a model of players."""
         clock = Clock(time_limit)
-        arena = BookingArena(game) if isinstance(game, Game) else PlayersArena(game, self.name)
+        if isinstance(game, Game):
+            return self.run(BookingArena(game), start, clock, seed)
+        try:
+            arena = PlayersArena(game, self.name, clock=clock)
+        except OutOfTime:
+            return Outcome(start or {}, "time_limit")
         return self.run(arena, start, clock, seed)
 
     def run(self, arena: Arena, start: Any, clock: Clock, seed: int) -> Outcome:
@@ -96,7 +101,8 @@ class BuiltIn:
         run = Run(arena, clock, random, *settings, path=[arena.start(start)])
         try:
             # With nothing for a leader to choose, the followers' equilibrium is all there is.
-            status = ALL_METHODS[family](run) if len(run.path[0]) else "converged"
+            with watching(clock):
+                status = ALL_METHODS[family](run) if len(run.path[0]) else "converged"
         except OutOfTime:
             status = "time_limit"
         path = tuple(map(arena.named, run.path))

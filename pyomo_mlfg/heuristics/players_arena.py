@@ -9,14 +9,14 @@ import pyomo.environ as pyo
 
 from ..common.errors import InputError
 from ..common.numbers import Array
-from ..common.progress import Clock
+from ..common.progress import Clock, checkpoint, watched_clock
 from ..nlp.models import root_of, set_values
 from ..nlp.mpec.pairs import active_conditions
 from ..players.budgets import TOLERANCE
 from ..players.calls import numeric_of
 from ..players.model.structure import MARKET
 from .arena import Arena, LeaderProblem, System
-from .budgets import AS_FEASIBLE, AS_GOOD
+from .budgets import AS_FEASIBLE, AS_GOOD, INDIFFERENT
 
 if TYPE_CHECKING:
     from ..players.cutting_planes import Ending
@@ -25,12 +25,16 @@ if TYPE_CHECKING:
 
 class PlayersArena(Arena):
     def __init__(
-        self, model: Any, who: str = "mlfg.diagonalization", tolerance: float = TOLERANCE
+        self,
+        model: Any,
+        who: str = "mlfg.diagonalization",
+        tolerance: float = TOLERANCE,
+        clock: Clock | None = None,
     ) -> None:
         from ..players.smooth.followers import Followers
 
         self.model, self.who, self.tolerance = model, who, tolerance
-        self.numeric = numeric = numeric_of(model, who)
+        self.numeric = numeric = numeric_of(model, who, clock)
         self.leaders, self.own = [leader.name for leader in numeric.players.leaders], numeric.own
         self._decisions = numeric.layout.decisions
         self.fixed = (numeric.lower == numeric.upper)[self._decisions]
@@ -61,12 +65,14 @@ class PlayersArena(Arena):
     def answered(self, point: Array) -> Array:
         """z with the followers' answer to a point; with their last one if none is found."""
         z = self.numeric.with_decisions(self.z, point)
+        self.followers.clock = watched_clock()
         solved = self.followers.solve(z)
         return z if solved is None else self.followers.with_least_multipliers(solved)
 
     def _copy(self) -> "Numeric":
         """The game in a copy of the model. Its Vars are in the same order."""
         root = root_of(self.model)
+        checkpoint(needing=self.numeric.seconds)
         copy = root.clone()
         return numeric_of(copy if root is self.model else copy.find_component(self.model), self.who)
 
@@ -84,18 +90,32 @@ class PlayersArena(Arena):
 
         Their optimum need not be unique, as for the threshold of a CVaR, and would never settle.
         """
+        reached = self.z
         self._read(copy)
+        if self._is_no_better(leader, reached):
+            self.z = self.numeric.with_decisions(reached, self.z[self._decisions])
         numeric, own, kept = self.numeric, self.own[leader], self.z.copy()
         idle = own[~numeric.felt_by_others(leader)[own]]
         kept[idle] = before[idle]
         loss = (numeric.costs(kept) - numeric.costs(self.z))[leader] / numeric.usual_cost[leader]
         if (
             len(idle) < len(own)
-            and numeric.violation(kept, leader).amount <= AS_FEASIBLE
+            and numeric.violation(kept, numeric.binds[leader]).amount <= AS_FEASIBLE
             and loss <= AS_GOOD
         ):
             self.z = kept
         return self.within_bounds(self.z[self._decisions])
+
+    def _is_no_better(self, leader: int, reached: Array) -> bool:
+        """Whether a leader has stayed at the point `reached`, and is indifferent to its answer."""
+        numeric = self.numeric
+        gain = (numeric.costs(reached) - numeric.costs(self.z))[leader] / numeric.usual_cost[leader]
+        return bool(
+            abs(self.z - reached)[self._decisions].max() <= AS_FEASIBLE
+            and gain <= INDIFFERENT
+            and self.followers.residual(reached) <= AS_FEASIBLE
+            and numeric.violation(reached, numeric.binds[leader]).amount <= AS_FEASIBLE
+        )
 
     def _parts(
         self, copy: "Numeric"

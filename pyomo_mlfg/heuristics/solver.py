@@ -11,7 +11,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition as Stop
 
 from ..common.errors import InputError, listed
 from ..common.names import label
-from ..common.progress import Clock, listening, report
+from ..common.progress import Clock, OutOfTime, listening, report
 from ..common.terminal import showing_progress
 from ..exact.budgets import THRESHOLD
 from ..exact.judge import Judge
@@ -33,8 +33,9 @@ from ..nlp.plugin import Plugin
 from ..nlp.snapshot import restored
 from ..nlp.solvers import BUNDLED
 from ..players.budgets import TIME_LIMIT
-from ..players.calls import checked_tolerance
+from ..players.calls import checked_tolerance, unread_note
 from ..players.model.blocks import player_blocks
+from ..players.verdict import Verdict, offer
 from .booking_arena import BookingArena
 from .budgets import MOST_ITERATIONS, TOLERANCE
 from .methods import BuiltIn
@@ -94,8 +95,10 @@ class Diagonalization(Plugin):
             else _STOPS.get(outcome.status, Stop.unknown)
         )
         answer = Answer(stop, message, solutions, outcome=outcome, verdict=verdict, result=point)
+        if isinstance(point, Verdict) and converged:
+            offer(point, model, answer)
         answer.is_local = verdict != "nash"
-        if converged and verdict != "nash" and solutions:
+        if converged and verdict != "nash" and answer.solutions:
             answer.solution_status = SolutionStatus.feasible
         return answer
 
@@ -136,19 +139,20 @@ def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solv
     from ..players.engines import judge_of
 
     tolerance = checked_tolerance(config.regret_tolerance)
-    with restored(model, used_variables(model)):
-        arena = PlayersArena(model, tolerance=tolerance)
+    try:
+        arena = PlayersArena(model, tolerance=tolerance, clock=clock)
+    except OutOfTime:
+        return _Solved(Outcome({}, "time_limit"), [], None, unread_note(clock))
+    # The method's copies share the Vars of other models with the original.
+    with restored(model, arena.numeric.variables):
         outcome = method.run(arena, config.start, clock, config.seed)
     # The method may have used up its time, and the verdict has as much again.
     limit = TIME_LIMIT if config.time_limit is None else config.time_limit
     z = arena.numeric.with_point(arena.z, outcome.capacity)
-    point, answered, _ = judge_of(arena.numeric, tolerance, Clock(limit))(z)
+    point, answered, _ = judge_of(arena.numeric, tolerance, Clock(limit))(z, insist=False)
     if answered is None and outcome.status == "converged":
         outcome = replace(outcome, status="error", message="the followers' system was not solved")
-    solutions: list[Values] = []
-    if outcome.status == "converged" and answered is not None:
-        solutions.append(arena.numeric.values(answered))
-    return _Solved(outcome, solutions, point, " ".join(point.notes))
+    return _Solved(outcome, [], point, " ".join(point.notes))
 
 
 def _start(block: Any, market: Market, given: Any) -> dict[str, float]:

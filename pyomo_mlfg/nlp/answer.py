@@ -1,6 +1,6 @@
 """What a solver plugin found, before it takes the form of either of Pyomo's results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -20,13 +20,25 @@ class Answer:
         self, termination: Any, message: str, solutions: Sequence[Values] = (), **extra: Any
     ) -> None:
         self.termination_condition, self.message = termination, message
-        self.solutions, self.extra = solutions, extra
-        self.solution_status = SolutionStatus.optimal if solutions else SolutionStatus.noSolution
+        self.extra = extra
+        self.set_solutions(solutions)
         #: Whether a success is known to be no more than a local one.
         self.is_local = False
         self.objective: float | None = None
         #: Values for the model's import Suffixes, by their names.
         self.suffixes: Mapping[str, Values] = {}
+        #: What else is to be done to the model once a solution is in it.
+        self.after_loading: Callable[[], None] | None = None
+
+    def set_solutions(self, solutions: Sequence[Values]) -> None:
+        self.solutions = solutions
+        self.solution_status = SolutionStatus.optimal if solutions else SolutionStatus.noSolution
+
+    def load(self, model: Any, values: Values | None = None) -> None:
+        """Put one of the solutions into the model, by default the first."""
+        load_solution(model, self.solutions[0] if values is None else values, self.suffixes)
+        if self.after_loading is not None:
+            self.after_loading()
 
     @property
     def succeeded(self) -> bool:
@@ -56,7 +68,7 @@ class Loader(ChoosingLoader):
             ) from None
 
     def load_solution(self) -> None:
-        load_solution(self._model, self._values(), self._answer.suffixes)
+        self._answer.load(self._model, self._values())
 
     def load_import_suffixes(self) -> None:
         self._values()

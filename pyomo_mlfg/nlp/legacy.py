@@ -16,7 +16,7 @@ from pyomo.opt import Solution, SolverStatus
 from pyomo.opt.results.solution import SolutionSet
 
 from .answer import Answer
-from .loading import import_suffixes, load_solution
+from .loading import import_suffixes
 from .options import parsed
 from .plugin import Plugin
 from .private import ReloadableResults
@@ -108,7 +108,7 @@ class Legacy:
             wanted = {*config.suffixes, *(suffix.local_name for suffix in import_suffixes(model))}
             _store(results, answer, [name for name in answer.suffixes if name in wanted])
         elif answer.solutions:
-            load_solution(model, answer.solutions[0], answer.suffixes)
+            answer.load(model)
             _record(model, answer)
         return results
 

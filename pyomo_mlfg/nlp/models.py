@@ -12,6 +12,7 @@ from pyomo.mpec import Complementarity
 from pyomo.network import Arc
 
 from ..common.errors import InputError, shown
+from ..common.progress import checkpoint
 from .private import arguments_of
 
 Values = Sequence[tuple[Any, float]]
@@ -63,7 +64,11 @@ def used_variables(model: Any) -> list[Any]:
     kinds = (pyo.Constraint, pyo.Objective, Complementarity)
     items = model.component_data_objects(kinds, active=True)
     walker = IdentifyVariableVisitor(include_fixed=True, named_expression_cache={})
-    return list(ComponentSet(var for item in items for var in variables_of(item, walker)))
+    used = ComponentSet()
+    for item in items:
+        checkpoint()
+        used.update(variables_of(item, walker))
+    return list(used)
 
 
 class Scales:

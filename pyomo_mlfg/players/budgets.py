@@ -19,8 +19,52 @@ RUNAWAY = 1e4
 LEAST_REGRET = 1e-8
 #: SCIP rules out gains of this share less than the tolerance, which leaves room for its own.
 PROOF_MARGIN = 0.02
-#: Seconds in which a deviation from SCIP is still checked after the time limit.
-GRACE_SECONDS = 1.0
+#: Seconds after the time limit in which a deviation is still checked, and a model still read.
+GRACE_SECONDS, READING_SECONDS = 1.5, 1.5
+#: A bound or a limit of this size means none, as it does to most solvers.
+NO_LIMIT = 1e20
+
+# Several answers of the followers
+
+#: The share of the time that the range of the answers may take, and the choice among them.
+SURVEY_SHARE = 0.1
+#: A range is exact to the first share of the tolerance. An answer counts as best for a leader up
+#: to the second, which leaves room for the proof.
+RANGE_SHARE, CHOICE_SHARE = 0.1, 0.3
+#: An answer that is this many times larger than the first one found has run away.
+FARTHEST_PICK = 1e6
+#: The length of the step that shows whether an objective changes among the answers.
+TRIAL_STEP = 0.01
+
+# Making a point exact
+
+EPS = 2.0**-52
+#: Newton's steps. At a root of multiplicity m, each takes only 1/m of the way.
+SHARPENING_STEPS = 150
+#: How often pairs may change sides on the way.
+SHARPENING_PIVOTS = 8
+#: Rows contradict each other if a step leaves more than this share of their distances.
+CONTRADICTION = 0.9
+#: Distances up to the first number are rounding. So are contradictions up to the second times that.
+LEAST_DISTANCE, NOISE_MARGIN = 1e-14, 32
+#: A row is divided by no less than this share of its largest slope, which keeps the steps exact.
+FLATTEST = 1e-8
+#: Evaluations at neighbouring floats, which show a row's rounding.
+NUDGES = 3
+#: An error is taken to be at most this many Newton steps, and at most the second share of a Var.
+MULTIPLICITY, MOST_ERROR = 8, 1e-2
+#: A point that holds to `HOLDS` may move this far to hold exactly.
+NEARBY = 4e-6
+
+# Followers whose convexity is only assumed
+
+#: Random starts near the answer, and as many within all bounds. Near is so many times its size.
+OWN_STARTS, OWN_REACH = 4, 2.0
+#: A follower does better if it gains this share of how much its objective varies among the starts.
+BEATEN = 1e-6
+#: How often the followers are solved again from better choices.
+OWN_ROUNDS = 4
+OWN_PROBLEM_OPTIONS = {"max_iter": 80, "tol": 1e-9, "mu_init": 1e-3, "bound_relax_factor": 0.0}
 
 # Convexity and sizes
 
@@ -93,6 +137,9 @@ BRANCH_OPTIONS = {
     "tol": 1e-10,
     "bound_relax_factor": 1e-11,
 }
+#: casadi takes up to this many times as long to build an Ipopt as the game took to be read. Below
+#: the second number of seconds for that, a whole solve is too short to need a clock.
+BUILDING_FACTOR, UNWATCHED_SECONDS = 1.5, 0.3
 #: The width of a range that stands for an equation.
 THIN_RANGE = 1e-10
 
@@ -104,7 +151,19 @@ ALLOWED_IN_SCIP = 1e-3
 WITNESS_GAP = 0.005
 #: The default of 1e-6 would let a leader gain by missing the followers' conditions. SCIP may
 #: repeat an LP a thousand times tighter, and SoPlex goes no lower than 1e-10.
-SCIP_SETTINGS = {"numerics/feastol": 1e-7, "constraints/nonlinear/tightenlpfeastol": False}
+SCIP_SETTINGS = {
+    "numerics/feastol": 1e-7,
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "misc/transsolsorig": False,  # the point that it has accepted is no start for the search
+}
+#: SCIP accepts a point if it finds a solution this close to it.
+PROBE_REACH = 1e-4
+#: Where no point can test it, SCIP's ``infeasible`` counts only among numbers up to this.
+MODERATE = 1e9
+#: A slack that is never below this is left out, with its multiplier at 0.
+OUT_OF_REACH = 1e-3
+#: A product of polynomials is multiplied out only up to so many terms.
+MOST_TERMS = 500
 #: Without a bound, values up to this many times a Var's size or value are searched apart from the
 #: rest. Both parts are searched, so this is no big-M.
 FAR = 32.0
@@ -126,10 +185,14 @@ PROPAGATION_ROUNDS = 3
 MOST_ROUNDS = 100
 #: From a point with a smaller relative regret, local best responses are tried for this many rounds.
 WORTH_SETTLING, SETTLING_ROUNDS = 1e-2, 40
+#: Deviations of a single leader that are examined one after the other, before the next master.
+FOLLOWED_DEVIATIONS = 5
 #: Points this close are the same.
 SETTLED = 1e-8
 #: Linear programs for the proof that one group of followers always has an answer.
 MOST_CORNERS = 256
+#: The unknowns in such a group, whose matrices are dense.
+MOST_DENSE = 1500
 
 # Formulations
 

@@ -7,9 +7,11 @@ too. It ends at a point that is proved, or when the master has none: then the ga
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..common.errors import InputError
 from ..common.numbers import Array, Unresolved
-from ..common.progress import Clock, OutOfTime, report, unreported
+from ..common.progress import Clock, OutOfTime, report, unreported, watching
 from ..nlp.models import variables_of
 from . import budgets
 from .engine import Deviation
@@ -64,54 +66,111 @@ class CuttingPlanes:
         self.numeric, self.tolerance, self.clock = numeric, tolerance, clock
         self.deviations = Deviations(Followers(numeric, clock))
         self.judge = judge_of(numeric, tolerance, clock)
-        self.doubt = doubt_of_answers(numeric)
-        self.cuts: list[Deviation] = [] if self.doubt else _exits(numeric)
+        self.doubt: str | None = None
+        self.cuts: list[Deviation] = []
+        #: The points that were examined, and the deviations that were not yet.
         self.path: list[Array] = []
+        self.leads: list[Array] = []
         self.last: Judged | None = None
+        self.feasible: Array | None = None
 
     def run(self, start: Array) -> Ending:
         try:
-            status, message = self._rounds(start)
+            with watching(self.clock):
+                status, message = self._ending(start)
         except OutOfTime:
             status, message = "time_limit", f"The time limit of {self.clock.limit:g} s passed."
-        except Unresolved as reason:
-            status, message = "unknown", f"Undecided: {reason}."
         return Ending(status, message, self.last, self.path)
 
+    def _ending(self, start: Array) -> tuple[str, str]:
+        try:
+            return self._rounds(start)
+        except Unresolved as reason:
+            return self._proved() if self._last_resort() else ("unknown", f"Undecided: {reason}.")
+
     def _rounds(self, z: Array | None) -> tuple[str, str]:
+        self.doubt = doubt_of_answers(self.numeric)
+        self.cuts = [] if self.doubt else _exits(self.numeric)
         for k in range(budgets.MOST_ROUNDS):
             if z is None:
                 return self._no_point()
             report(f"Round {k + 1}, with {len(self.cuts)} deviations")
-            self.path.append(z)
-            with unreported():
-                judged = self._examined(z, is_first=not k)
-            self.last, verdict = judged, judged.verdict
-            if verdict.verdict == "nash":
-                return "nash", f"An ε-equilibrium, proved to a tolerance of {self.tolerance:g}."
-            self.clock.check()
-            is_new = self._store(judged)
+            is_new = self._visit(z, is_first=not k)
+            # A single leader's best deviation is its answer, and a pick may be everyone's.
+            for _ in range(budgets.FOLLOWED_DEVIATIONS):
+                if self._is_proved() or (lead := self._plain_lead()) is None:
+                    break
+                is_new |= self._visit(lead)
+            if self._is_proved():
+                return self._proved()
             if k and not is_new:
-                raise Unresolved(
-                    " ".join(["no further deviation was found.", *verdict.notes]).rstrip(".")
-                )
+                notes = self.last.verdict.notes if self.last else []
+                raise Unresolved(" ".join(["no further deviation was found.", *notes]).rstrip("."))
             unit = self.judge.yardsticks.scale_near_zero if self.numeric.own else 1.0
-            z = Master(self.numeric, self.path[0], self.tolerance, unit).point(
-                self.cuts, self.clock
-            )
+            master = Master(self.numeric, self.path[0], self.tolerance, unit)
+            z = master.point(self.cuts, self.feasible, self.clock)
         raise Unresolved(f"{budgets.MOST_ROUNDS} rounds did not end it")
+
+    def _last_resort(self) -> bool:
+        """Whether one of the deviations that were found is an equilibrium itself."""
+        for _ in range(budgets.MOST_ROUNDS):
+            if not self.leads:
+                break
+            self._visit(self.leads.pop())
+            if self._is_proved():
+                return True
+        return False
+
+    def _is_proved(self) -> bool:
+        return self.last is not None and self.last.verdict.verdict == "nash"
+
+    def _proved(self) -> tuple[str, str]:
+        return "nash", f"An ε-equilibrium, proved to a tolerance of {self.tolerance:g}."
+
+    def _plain_lead(self) -> Array | None:
+        """The latest deviation, if it leaves the other leaders nothing new to answer."""
+        if not self.leads or self.last is None or self.last.z is None:
+            return None
+        move = abs(self.leads[-1] - self.last.z)[self.numeric.layout.decisions].max(initial=0)
+        return self.leads.pop() if len(self.numeric.own) == 1 or move <= budgets.NEARBY else None
+
+    def _visit(self, z: Array, is_first: bool = False) -> bool:
+        """Examine a point. Returns whether that gave a new cut."""
+        self.clock.check()
+        self.path.append(z)
+        with unreported():
+            self.last = judged = self._examined(z, is_first)
+        if judged.z is not None and self._is_feasible(judged.z):
+            self.feasible = judged.z
+        if judged.verdict.verdict == "not_nash":
+            for lead in judged.best.values():
+                if all(
+                    abs(lead - seen).max() > budgets.NEARBY for seen in (*self.path, *self.leads)
+                ):
+                    self.leads.append(lead)
+        return self._store(judged)
+
+    def _is_feasible(self, z: Array) -> bool:
+        everyone = np.ones(len(self.numeric.limit_rows), bool)
+        is_defined = bool(np.isfinite(self.numeric.costs(z)).all())
+        return is_defined and self.numeric.violation(z, everyone).amount <= budgets.ALLOWED
 
     def _examined(self, z: Array, is_first: bool) -> Judged:
         """The verdict on z; or on the equilibrium to which it leads, if that is proved."""
         judged = self.judge(z, prove=False)
-        if judged.z is None:
-            return judged
+        if judged.z is None or not self._is_feasible(judged.z):
+            return judged if judged.verdict.verdict == "not_nash" else self.judge(z)
         is_close = judged.verdict.relative_regret <= budgets.WORTH_SETTLING
-        settled = self._settled(judged.z) if judged.best and (is_close or is_first) else None
-        if settled is not None and (beside := self.judge(settled)).verdict.verdict == "nash":
+        settled = self._settled(judged.z) if self.numeric.own and (is_close or is_first) else None
+        if (
+            settled is not None
+            and (beside := self.judge(settled, insist=False)).verdict.verdict == "nash"
+        ):
             self.path.append(settled)
             return beside
-        return self.judge(judged.z) if judged.verdict.verdict == "unrefuted" else judged
+        if judged.verdict.verdict == "unrefuted":
+            return self.judge(judged.z, insist=False)
+        return judged
 
     def _settled(self, z: Array) -> Array | None:
         """Where best responses come to rest. That is far closer to an equilibrium than ε."""
@@ -152,5 +211,5 @@ def _exits(numeric: Numeric) -> list[Deviation]:
     return [
         Deviation(leader, least)
         for leader, own in enumerate(numeric.own)
-        if len(own) and numeric.violation(least, leader).amount <= budgets.ALLOWED
+        if len(own) and numeric.violation(least, numeric.binds[leader]).amount <= budgets.ALLOWED
     ]

@@ -7,7 +7,7 @@ from ..common.numbers import Array
 
 
 class NoAnswer(Exception):
-    """It is proved that the followers have no equilibrium at a point. The text says by what."""
+    """It is proved that the followers have no answer such as was asked for. The text says how."""
 
 
 class Deviation(NamedTuple):
@@ -17,13 +17,24 @@ class Deviation(NamedTuple):
     z: Array
 
 
-class Bound(NamedTuple):
-    """What an engine has established of one leader's gain."""
+class Task(NamedTuple):
+    """Minimize a weighted sum of the leaders' costs, while the followers answer."""
 
-    #: The largest gain that is not ruled out, if any is known.
+    #: For each entry of z, whether it may change.
+    is_free: Array
+    #: For each row of the leaders' constraints, whether it must hold.
+    applies: Array
+    weights: Array
+
+
+class Bound(NamedTuple):
+    """What an engine has established of a gain."""
+
+    #: The largest gain that is not ruled out, if any is known. It is infinite only if it is
+    #: proved that the gain has no end.
     gain: float | None = None
     #: The best point that it came across.
-    deviation: Array | None = None
+    best: Array | None = None
     #: Why it did not get down to the gain that is allowed.
     note: str = ""
     is_timed_out: bool = False
@@ -41,6 +52,13 @@ class Engine:
         The answer in z is a guess, and may hold NaN. If it is right, it is kept.
         """
         return None
+
+    def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
+        """The best answer for a task that moves no leader's Var, up to a gain of `allowed`.
+
+        If z misses the task's constraints, any answer that keeps them will do; or NoAnswer.
+        """
+        return Bound()
 
     def deviations(self, z: Array) -> Iterator[Deviation]:
         """The best moves that it finds from z, whether they gain or not."""

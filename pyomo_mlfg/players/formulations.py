@@ -11,7 +11,6 @@ With ψ, σ and ξ ≥ 0 as their multipliers, and g and h as all other slacks::
 """
 
 import logging
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -20,12 +19,13 @@ from pyomo.core.expr import EqualityExpression, InequalityExpression, is_constan
 from pyomo.mpec import Complementarity, complements
 
 from ..common.errors import InputError
-from ..common.progress import Clock
+from ..common.progress import checkpoint, watched_clock
 from ..nlp.evaluation import number_or_nan
 from ..nlp.models import set_values
 from . import budgets
-from .model.conditions import Condition, Optimality, Row
+from .model.conditions import Condition, Optimality
 from .model.derivatives import Differentiator, Gradient, combined
+from .model.limits import Row, sides_of
 from .model.structure import EPEC, MARKET, Player, Players
 from .smooth.followers import Followers
 from .smooth.numeric import Numeric
@@ -68,6 +68,7 @@ def _add_conditions(block: Any, name: str, pairs: Iterable[Condition]) -> None:
     by_name = {pair.name: pair for pair in pairs}
     block.add_component(name, component := Complementarity(list(by_name)))
     for key, pair in by_name.items():  # `>=` on a number would give a bool
+        checkpoint()
         sides = (InequalityExpression((0, side), False) for side in (pair.first, pair.second))
         component[key].set_value(complements(*sides))
 
@@ -109,15 +110,28 @@ def add_market(numeric: Numeric) -> None:
     _set_scales(players.model, [*zip(numeric.variables, numeric.size, strict=True), *constraints])
 
 
+def watch(numeric: Numeric) -> None:
+    """From now on, report edits that the formulation does not follow."""
+    players = numeric.players
+    derived, items = list(players.followers), [*players.unowned]
+    if players.model.component(EPEC) is None:
+        # Other Vars that belong to nobody, and constraints outside, stay in the model as they are.
+        items = [item for item in players.clearing if item.ctype is Complementarity]
+    else:
+        derived += players.leaders
+        items += [*players.clearing, *players.shared]
+    players.model.component(MARKET).watch(derived, items)
+
+
 def warn_of_endless_limits(players: Players) -> None:
     """A limit that is infinite gets no multiplier, so its Param cannot be followed."""
     everyone = (*players.leaders, *players.followers)
     items = [*players.shared, *(item for p in everyone for item in (*p.constraints, *p.variables))]
     for item in items:
-        sides = (
-            (item.lower, item.upper) if item.ctype is pyo.Var else item.to_bounded_expression()[::2]
-        )
-        if any(not is_constant(side) and abs(number_or_nan(side)) == math.inf for side in sides):
+        sides = (item.lower, item.upper) if item.ctype is pyo.Var else sides_of(item)[::2]
+        if any(
+            not is_constant(side) and abs(number_or_nan(side)) >= budgets.NO_LIMIT for side in sides
+        ):
             logging.getLogger("pyomo_mlfg").warning(
                 "%s has an infinite limit, which gets no multiplier. If you make it finite, "
                 "transform the original model again.",
@@ -127,7 +141,7 @@ def warn_of_endless_limits(players: Players) -> None:
 
 def start_followers(numeric: Numeric) -> None:
     """Set the system's Vars to an answer to the leaders' values, if one is found."""
-    followers, layout, z = Followers(numeric, Clock()), numeric.layout, numeric.present()
+    followers, layout, z = Followers(numeric, watched_clock()), numeric.layout, numeric.present()
     z = numeric.with_decisions(z, numeric.filled(z)[layout.decisions])
     answer = followers.completed(z)
     answer = followers.solve(numeric.filled(z), quickly=True) if answer is None else answer
@@ -202,6 +216,7 @@ class Epec(Optimality):
         terms = [(1 / cost_unit(numeric, i), self._gradient_of(leader.cost, leader.objective))]
         slopes = combined([*terms, *self._of_pairs(name), *self._of_rows(name, self.rows + limits)])
         for j in (*numeric.own[i], *numeric.layout.indices(numeric.layout.answer)):
+            checkpoint()
             var, size = numeric.variables[j], float(numeric.size[j])
             key, slope = (name, var.name), size * slopes.get(id(var), 0)
             if j in numeric.own[i]:
@@ -211,6 +226,7 @@ class Epec(Optimality):
 
     def _of_pairs(self, leader: str) -> Iterator[tuple[Any, Gradient]]:
         for pair, group in zip(self.pairs, self.groups, strict=True):
+            checkpoint()
             for side, other, label in (
                 (pair.first, pair.second, "a"),
                 (pair.second, pair.first, "b"),

@@ -8,7 +8,7 @@ from pyomo.contrib.solver.common.base import Availability
 from pyomo.contrib.solver.common.results import TerminationCondition as Stop
 
 from ..common.errors import InputError
-from ..common.progress import Clock, listening
+from ..common.progress import Clock, OutOfTime, listening
 from ..common.terminal import showing_progress
 from ..nlp.answer import Answer
 from ..nlp.components import check_block
@@ -16,8 +16,9 @@ from ..nlp.legacy import register
 from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
 from .budgets import TOLERANCE
-from .calls import checked_tolerance, numeric_of
+from .calls import checked_tolerance, numeric_of, unread_note
 from .model.blocks import player_blocks
+from .verdict import offer
 
 _STOPS = {
     "nash": Stop.convergenceCriteriaSatisfied,
@@ -59,7 +60,13 @@ class Global(Plugin):
             else showing_progress("Solving")
         )
         with watch:
-            numeric = numeric_of(model, self.name)
+            try:
+                numeric = numeric_of(model, self.name, clock)
+            except OutOfTime:
+                logging.getLogger("pyomo_mlfg").warning("%s: %s", self.name, unread_note(clock))
+                return Answer(
+                    Stop.maxTimeLimit, unread_note(clock), verdict=None, result=None, rounds=0
+                )
             refuse_uncovered(numeric, self.name)
             start = numeric.filled(numeric.present()).clip(numeric.lower, numeric.upper)
             ending = CuttingPlanes(numeric, tolerance, clock).run(start)
@@ -67,15 +74,17 @@ class Global(Plugin):
             print(ending.message)
         if ending.status in ("time_limit", "unknown"):
             logging.getLogger("pyomo_mlfg").warning("%s: %s", self.name, ending.message)
-        point, z, _ = ending.judged or (None, None, None)
-        return Answer(
+        point = ending.judged and ending.judged.verdict
+        answer = Answer(
             _STOPS[ending.status],
             ending.message,
-            [numeric.values(z)] if ending.status == "nash" and z is not None else [],
             verdict=point and point.verdict,
             result=point,
             rounds=len(ending.path),
         )
+        if point and ending.status == "nash":
+            offer(point, model, answer)
+        return answer
 
 
 register("mlfg.global", Global)

@@ -44,3 +44,42 @@ def solved(model, solver="mlfg.diagonalization", **options):
 
 def booked(model):
     return [firm.capacity.value for firm in model.firm.values()]
+
+
+def stackelberg(most=None, start=None):
+    """The leader sells 6 and the follower 3, unless `most` binds."""
+    m = pyo.ConcreteModel()
+    m.lead, m.follow = mlfg.Leader(), mlfg.Follower()
+    m.lead.x, m.follow.y = pyo.Var(bounds=(0, 20), initialize=start), pyo.Var(bounds=(0, most))
+    m.margin = pyo.Expression(expr=12 - m.lead.x - m.follow.y)
+    m.lead.aim = pyo.Objective(expr=m.margin * m.lead.x, sense=pyo.maximize)
+    m.follow.aim = pyo.Objective(expr=m.margin * m.follow.y, sense=pyo.maximize)
+    return m
+
+
+def bilevel(upper, lower, x=(0, 1), y=(0, 1)):
+    """Both minimize a function of x and y, within these bounds."""
+    m = pyo.ConcreteModel()
+    m.up, m.low = mlfg.Leader(), mlfg.Follower()
+    m.up.x, m.low.y = pyo.Var(bounds=x), pyo.Var(bounds=y)
+    m.up.cost = pyo.Objective(expr=upper(m.up.x, m.low.y))
+    m.low.cost = pyo.Objective(expr=lower(m.up.x, m.low.y))
+    return m
+
+
+def merit_order():
+    """A load of 100, shed at 3,000. At the capacities 100 and 0, any price from 10 up will do."""
+    m, cost = pyo.ConcreteModel(), {1: 10, 2: 20}
+    m.firm, m.iso = mlfg.Leader([1, 2]), mlfg.Follower()
+    for firm in m.firm.values():
+        firm.x = pyo.Var(bounds=(0, 200))
+    o = m.iso
+    o.g, o.shed = pyo.Var([1, 2], bounds=(0, None)), pyo.Var(bounds=(0, None))
+    o.limit = pyo.Constraint([1, 2], rule=lambda o, n: o.g[n] <= m.firm[n].x)
+    o.balance = pyo.Constraint(expr=o.g[1] + o.g[2] + o.shed == 100)
+    o.cost = pyo.Objective(expr=10 * o.g[1] + 20 * o.g[2] + 3000 * o.shed)
+    m.price = pyo.Expression(expr=-o.multiplier(o.balance))
+    for n, firm in m.firm.items():
+        earned = (m.price - cost[n]) * o.g[n]
+        firm.profit = pyo.Objective(expr=earned - 15 * firm.x, sense=pyo.maximize)
+    return m

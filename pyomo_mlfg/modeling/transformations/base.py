@@ -142,10 +142,11 @@ class Formulation(Transformation):  # type: ignore[misc]
         twins = dict(zip(map(id, player_blocks(original)), player_blocks(model), strict=True))
         options = {key: twins.get(id(value), value) for key, value in options.items()}
         numeric = numeric_of(model, "The transformation")
-        from ...players.formulations import warn_of_endless_limits  # with casadi and scipy
+        from ...players.formulations import warn_of_endless_limits, watch  # with casadi and scipy
 
         warn_of_endless_limits(numeric.players)
         self.formulate_players(numeric, **options)
+        watch(numeric)
 
     def _read(self, model: Any, keywords: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
         """The blocks to transform, each once, and the other options."""

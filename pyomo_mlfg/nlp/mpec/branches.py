@@ -7,6 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import RangedExpression
 
 from ...common.progress import Clock
 from .. import budgets
@@ -36,7 +37,10 @@ class Branches:
         self._sides = sides = [side for pair in pairs for side in pair]
         part.ceiling = pyo.Param(range(len(sides)), mutable=True, initialize=0.0)
         part.sides = pyo.Constraint(
-            range(len(sides)), rule=lambda b, i: (0, sides[i], b.ceiling[i])
+            range(
+                len(sides)
+            ),  # A tuple with a number in its middle would be taken for true or false.
+            rule=lambda b, i: RangedExpression((0, sides[i], b.ceiling[i]), (False, False)),
         )
         part.objective = pyo.Objective(expr=cost)
         part.deactivate()

@@ -8,29 +8,20 @@ A follower minimizes f over its Vars v, with slacks ``g ≥ 0`` and ``h = right 
 A bound that is missing drops its pair, and with neither F = 0. Nothing is added to the model here.
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import EqualityExpression
 from pyomo.mpec import Complementarity
 
-from ...nlp.evaluation import number_or_nan
+from ...common.progress import checkpoint
 from ...nlp.mpec.forms import new_part, reduced
 from .convexity import Doubts, examine
 from .derivatives import Differentiator, combined
+from .limits import Row, bound_rows, is_endless, rows_of
 from .structure import Player, Players
-
-
-class Row(NamedTuple):
-    """An expression that is 0, or else at least 0."""
-
-    name: Any
-    body: Any
-    is_equation: bool
-    source: Any
+from .watch import Formulated
 
 
 class Condition(NamedTuple):
@@ -47,33 +38,13 @@ class Condition(NamedTuple):
         return self.source.ctype is Complementarity
 
 
-def rows_of(constraint: Any) -> Iterator[Row]:
-    """The slacks of a constraint; an infinite side has none."""
-    relation, name = constraint.expr, constraint.name
-    if isinstance(relation, EqualityExpression):
-        yield Row(name, relation.arg(1) - relation.arg(0), True, constraint)
-        return
-    low, body, high = constraint.to_bounded_expression()
-    if constraint.equality:
-        yield Row(name, high - body, True, constraint)
-        return
-    yield from _between(name, low, body, high, constraint)
+class Priced(NamedTuple):
+    """A row of a follower's constraint, and the Var of its multiplier."""
 
-
-def bound_rows(var: Any) -> list[Row]:
-    return _between(var.name, var.lower, var, var.upper, var)
-
-
-def _between(name: str, low: Any, body: Any, high: Any, source: Any) -> list[Row]:
-    has_low, has_high = _is_finite(low), _is_finite(high)
-    names = (f"{name}.lower", f"{name}.upper") if has_low and has_high else (name, name)
-    rows = [Row(names[0], body - low, False, source)] if has_low else []
-    return rows + ([Row(names[1], high - body, False, source)] if has_high else [])
-
-
-def _is_finite(bound: Any) -> bool:
-    """A Param without a value counts, and is named where its value is needed."""
-    return bound is not None and abs(number_or_nan(bound)) != float("inf")
+    row: Row
+    multiplier: Any
+    #: The factor that makes Pyomo's dual of it.
+    sign: int
 
 
 class Optimality:
@@ -95,12 +66,11 @@ class Optimality:
     def add_stationarity(self, name: Any, var: Any, slope: Any, size: float = 1) -> None:
         """The `slope` of a Lagrangian by a Var, whose distances from its bounds count in `size`."""
         bounds = [row._replace(body=row.body / size) for row in bound_rows(var)]
-        has_lower = _is_finite(var.lower)
         if not bounds:
             self.stationary.append(Row(name, slope, True, var))
         elif len(bounds) == 1:
             self.stationary_at_bounds.append(
-                Condition(name, bounds[0].body, slope if has_lower else -slope, var)
+                Condition(name, bounds[0].body, slope if bounds[0].side < 0 else -slope, var)
             )
         else:
             upper = (*name[:-1], bounds[1].name) if isinstance(name, tuple) else bounds[1].name
@@ -113,26 +83,28 @@ class FollowersSystem(Optimality):
     """Its `block` is in no model, and holds the Vars that the modeller has not declared."""
 
     def __init__(self, players: Players) -> None:
-        super().__init__(pyo.Block(concrete=True))
+        super().__init__(Formulated(concrete=True))
         self.players, self.block.forms = players, new_part()
         #: What the model's own constraints say, beyond the pairs; and the bounds of unowned Vars.
         self.stated: list[Row] = []
         #: The model's own complementarity conditions, as pairs.
         self.clearing: list[Condition] = []
         #: The multipliers of constraints that are deactivated, or have no finite side, are 0.
+        #: So is the other side of a stated pair with such a limit.
         self.idle: list[Row] = []
         #: What is only assumed of the followers' problems.
         self.doubts = Doubts()
-        priced = ComponentSet()
+        self.priced: list[Priced] = []
         for follower in players.followers:
-            priced.update(self._add_follower(follower))
+            checkpoint()
+            self._add_follower(follower)
+        priced = ComponentSet(entry.multiplier for entry in self.priced)
         for var in players.multipliers.values():
             if var not in priced:
                 self.idle.append(Row(var.name, var, True, var))
         self._add_clearing()
 
-    def _add_follower(self, follower: Player) -> list[Any]:
-        """Returns the multipliers of its constraints."""
+    def _add_follower(self, follower: Player) -> None:
         gradient_of = Differentiator({id(var) for var in follower.variables})
         of_cost = gradient_of(follower.cost, follower.objective)
         rows = [(row, gradient_of(row.body, c)) for c in follower.constraints for row in rows_of(c)]
@@ -143,38 +115,44 @@ class FollowersSystem(Optimality):
             [(r.source, r.is_equation, g) for r, g in rows],
             self.doubts,
         )
-        terms, prices = [(1, of_cost)], []
+        terms = [(1, of_cost)]
         for row, gradient in rows:
             price = self.players.multipliers.get(row.source)
-            prices.append(
-                self.new_multiplier(row.name, row.is_equation) if price is None else price
-            )
-            terms.append((-prices[-1], gradient))
+            if price is None:
+                price = self.new_multiplier(row.name, row.is_equation)
+            self.priced.append(Priced(row, price, -int(follower.objective.sense) * row.side))
+            terms.append((-price, gradient))
             if row.is_equation:
                 self.stated.append(row)
             else:
-                self.slackness.append(Condition(row.name, row.body, prices[-1], row.source))
+                self.slackness.append(Condition(row.name, row.body, price, row.source))
         slopes = combined(terms)
         for var in follower.variables:
             self.add_stationarity(var.name, var, slopes.get(id(var), 0))
-        return prices
 
     def _add_clearing(self) -> None:
         forms = self.block.forms
         for item in self.players.clearing:
+            checkpoint()
             if item.ctype is pyo.Constraint:
                 self.stated += rows_of(item)
                 continue
             before, pairs = len(forms.equations), reduced(item, forms)
             names = [item.name] if len(pairs) == 1 else [f"{item.name}.lower", f"{item.name}.upper"]
-            self.clearing += [
-                Condition(n, *pair, item) for n, pair in zip(names, pairs, strict=False)
-            ]
+            for name, (first, second) in zip(names, pairs, strict=False):
+                self._add_stated_pair(Condition(name, first, second, item))
             for k in range(before, len(forms.equations)):
                 equation = forms.equations[k + 1]  # a ConstraintList counts from 1
                 self.stated.append(Row(item.name, equation.body - equation.upper, True, item))
         for var in self.players.unowned:
             self.stated += bound_rows(var)
+
+    def _add_stated_pair(self, pair: Condition) -> None:
+        """The partner of a limit that is none is 0."""
+        for side, other in ((pair.first, pair.second), (pair.second, pair.first)):
+            if is_endless(side):
+                return self.idle.append(Row(pair.name, other, True, pair.source))
+        return self.clearing.append(pair)
 
     @cached_property
     def declared(self) -> list[Any]:
@@ -199,3 +177,8 @@ class FollowersSystem(Optimality):
     def inequalities(self) -> list[Row]:
         """Those outside all pairs."""
         return [row for row in self.stated if not row.is_equation]
+
+    @property
+    def rows(self) -> list[Condition | Row]:
+        """In the order of the system, so each pair comes twice: for its first and second side."""
+        return [*self.pairs, *self.pairs, *self.equations, *self.inequalities]

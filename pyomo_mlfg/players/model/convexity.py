@@ -21,11 +21,13 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ...common.errors import InputError
 from ...common.numbers import Array
+from ...common.progress import checkpoint
 from ...nlp.evaluation import level, number
 from ...nlp.models import set_values, variables_in
 from .. import budgets
 from .blocks import LeaderData, owner_of
 from .derivatives import Differentiator, Gradient
+from .limits import bounds_of
 from .structure import Player
 
 #: The entries that are not 0, by the ids of two Vars.
@@ -38,6 +40,8 @@ class Doubts:
 
     convexity: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
+    #: Those whose convexity is in doubt.
+    followers: list[Player] = field(default_factory=list)
 
 
 def examine(
@@ -48,6 +52,7 @@ def examine(
     doubts: Doubts,
 ) -> None:
     """Refuse a problem that is not convex. `slacks` has each source, kind and gradient."""
+    known = len(doubts.convexity)
     hessian = _hessian(gradient_of, of_cost, follower.objective, 1)
     is_smooth = _is_smooth(follower.cost, hessian, gradient_of, follower.objective)
     if not (is_smooth and _is_proved_convex(hessian, follower, follower.objective)):
@@ -66,6 +71,8 @@ def examine(
         is_smooth = _is_smooth(source.body, hessian, gradient_of, source)
         if not (is_smooth and _is_proved_convex(hessian, follower, source)):
             doubts.convexity.append(source.name)
+    if len(doubts.convexity) > known and follower.variables:
+        doubts.followers.append(follower)
 
 
 def _free(entry: Any) -> list[Any]:
@@ -75,6 +82,7 @@ def _free(entry: Any) -> list[Any]:
 def _hessian(gradient_of: Differentiator, gradient: Gradient, source: Any, sign: int) -> Hessian:
     hessian = {}
     for i, slope in gradient.items():
+        checkpoint()
         for j, entry in gradient_of(slope, source).items():
             try:
                 entry = entry if _free(entry) else number(entry)
@@ -199,15 +207,15 @@ def _samples(variables: list[Any]) -> Array:
     """Points within the bounds: the two corners and the one nearest to 0, then random ones."""
     if not variables:
         return np.zeros((1, 0))
-    low, high = np.array([var.bounds for var in variables], dtype=float).T
+    low, high = np.array([bounds_of(var) for var in variables], dtype=float).T
     centre = np.fmin(np.fmax(0, low), high)
     reach = (
         np.maximum(abs(np.array([var.value or 0 for var in variables]) - centre), 1)
         * budgets.SAMPLE_REACH
     )
     low, high = (
-        np.where(np.isnan(low), centre - reach, low),
-        np.where(np.isnan(high), centre + reach, high),
+        np.where(np.isinf(low), centre - reach, low),
+        np.where(np.isinf(high), centre + reach, high),
     )
     shares = np.random.default_rng(0).uniform(size=(budgets.SAMPLES, len(variables)))
     return np.vstack((low, high, centre, low + shares * (high - low)))

@@ -24,10 +24,10 @@ def named_point(names: list[str], given: Any) -> dict[str, float]:
         raise InputError(
             f"The point names {shown(name)}, no free Var of a leader. {suggestion(name, names)}"
         )
-    return {name: _finite(name, named.get(name)) for name in names}
+    return {name: finite(name, named.get(name)) for name in names}
 
 
-def _finite(name: str, value: Any) -> float:
+def finite(name: str, value: Any) -> float:
     if value is None:
         raise InputError(f"The point has no value for {name}. Give it one.")
     try:

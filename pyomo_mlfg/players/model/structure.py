@@ -1,5 +1,6 @@
 """Who decides what in a model of players, and which conditions belong to nobody."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,9 +9,12 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.mpec import Complementarity
 
 from ...common.errors import InputError, listed, shown, suggestion
+from ...common.progress import checkpoint
 from ...nlp.components import Description, check_block, refuse_unknown
 from ...nlp.models import root_of, used_variables, variables_of
-from .blocks import FollowerData, LeaderData, owner_of, player_blocks
+from .blocks import FollowerData, LeaderData, PlayerData, owner_of, player_blocks
+from .multipliers import asked_multipliers
+from .watch import FormulatedData
 
 #: The blocks that the transformations add.
 MARKET, EPEC = "mlfg_market", "mlfg_epec"
@@ -49,10 +53,13 @@ class Players:
         by_block = {id(block): Player(block) for block in player_blocks(model)}
         self.leaders = [p for p in by_block.values() if isinstance(p.block, LeaderData)]
         self.followers = [p for p in by_block.values() if isinstance(p.block, FollowerData)]
+        used = ComponentSet(used_variables(model))
         #: The Var of each constraint whose multiplier the modeller has asked for.
-        self.multipliers = ComponentMap(_asked_multipliers(self.followers))
+        self.multipliers = asked_multipliers((follower.block for follower in self.followers), used)
+        #: The Vars from elsewhere to which a player's block has a Reference.
+        self.referenced = ComponentSet()
         #: The Vars that nobody controls: prices and the like, those multipliers included.
-        self.unowned = self._share_out_variables(by_block)
+        self.unowned = self._share_out_variables(by_block, used)
         #: Outside all players: constraints that hold only leaders' Vars, and so bind each of them;
         #: and the constraints and complementarity conditions of the followers' system.
         self.shared: list[Any] = []
@@ -79,14 +86,26 @@ class Players:
         hint = suggestion(name, (leader.name for leader in self.leaders))
         raise InputError(f"firm is {shown(name)}, which is no Leader of this model. {hint}")
 
-    def _share_out_variables(self, by_block: dict[int, Player]) -> list[Any]:
+    def _claimed(self, player: Player, used: ComponentSet) -> Iterator[Any]:
+        """A Var that was declared again is still claimed, and the old one as long as it is used."""
+        for claim in player.block.claims:
+            current = claim.current(self.root)
+            if getattr(current, "ctype", None) is pyo.Var:
+                yield from _entries(current)
+            if current is not claim.item:
+                yield from (var for var in _entries(claim.item) if var in used)
+
+    def _share_out_variables(self, by_block: dict[int, Player], used: ComponentSet) -> list[Any]:
         prices, owners = ComponentSet(self.multipliers.values()), ComponentMap()
-        used = ComponentSet(used_variables(self.model))
         for player in by_block.values():
-            own = player.block.component_data_objects(pyo.Var, active=True)
-            declared = [v for v in own if v not in prices and owner_of(v) is player.block]
-            claimed = [v for item in player.block.claimed for v in _entries(item)]
-            for var in (*declared, *claimed):
+            checkpoint()
+            declared = []
+            for var in player.block.component_data_objects(pyo.Var, active=True):
+                if owner_of(var) is not player.block:
+                    self.referenced.add(var)
+                elif var not in prices:
+                    declared.append(var)
+            for var in (*declared, *self._claimed(player, used)):
                 if var in prices:
                     raise InputError(
                         f"{var.name} is a multiplier, so {player.name} cannot control it."
@@ -107,6 +126,7 @@ class Players:
     def _share_out_conditions(self, by_block: dict[int, Player]) -> None:
         decisions = ComponentSet(self.decisions)
         for item in ComponentSet(self.model.component_data_objects(_KINDS, active=True)):
+            checkpoint()
             player = by_block.get(id(owner_of(item)))
             if item.ctype is pyo.Objective and player is None:
                 raise InputError(
@@ -136,27 +156,11 @@ def _entries(item: Any) -> list[Any]:
     return list(item.values()) if item.is_indexed() else [item]
 
 
-def _asked_multipliers(followers: list[Player]) -> list[tuple[Any, Any]]:
-    return [
-        (constraint[index], var)
-        for follower in followers
-        for constraint, price in follower.block.prices
-        for index, var in list(price.items())
-        if _has_entry(constraint, index, var)
-    ]
-
-
-def _has_entry(constraint: Any, index: Any, var: Any) -> bool:
-    if constraint.parent_block() is None or index not in constraint:
-        raise InputError(f"{var.name} is the multiplier of no constraint. Check its index.")
-    return True
-
-
 def _refuse_stray(var: Any) -> None:
     """A Var that nobody controls belongs to the followers' system, unless that is by accident."""
     owner = owner_of(var)
     is_price = isinstance(owner, FollowerData) and any(
-        var.parent_component() is price for _, price in owner.prices
+        var.parent_component() is price.var for price in owner.prices
     )
     if owner is not None and not is_price:
         raise InputError(
@@ -188,14 +192,31 @@ def refuse_mixture(model: Any) -> None:
     players = player_blocks(model)
     roots = () if not players else model.values() if model.is_indexed() else [model]
     for block in (block for root in roots for block in root.block_data_objects(active=True)):
-        if isinstance(block, Description):
+        if isinstance(block, Description) and not isinstance(block, FormulatedData):
             raise InputError(
                 f"{model.name} holds both players, such as {players[0].name}, and the GameBlock "
                 f"{block}. Keep one kind; mlfg.as_players turns a game into players."
             )
 
 
+def _refuse_borrowed_conditions(player: Player) -> None:
+    """A Reference to a constraint that is nobody's may be meant as a claim, or only as a name."""
+    for component in player.block.component_objects((pyo.Constraint, pyo.Block), active=True):
+        if component.is_reference():
+            for item in (item for item in component.values() if item.active):
+                is_condition = item.ctype is pyo.Constraint or any(
+                    True for _ in item.component_data_objects(pyo.Constraint, active=True)
+                )
+                if is_condition and owner_of(item) is None and not isinstance(item, PlayerData):
+                    raise InputError(
+                        f"{component.name} refers to {item.name}, which lies outside all players. "
+                        "A Reference claims nothing: move it to the player, or drop the Reference."
+                    )
+
+
 def _check_player(player: Player) -> None:
+    checkpoint()
+    _refuse_borrowed_conditions(player)
     if len(player.objectives) != 1:
         found = listed(o.name for o in player.objectives) if player.objectives else "none"
         raise InputError(f"{player.name} must have one active Objective, but has {found}.")

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from ...common.numbers import Array, Unresolved
-from ...common.progress import Clock, OutOfTime
+from ...common.progress import OutOfTime
 from .. import budgets
-from ..engine import Bound, Engine, NoAnswer
+from ..engine import Bound, Engine, NoAnswer, Task
 from ..smooth.deviations import Deviations
 from .model import HOW_TO_GET, is_available
 from .proof import any_answer, bound_gain
@@ -24,26 +26,58 @@ class ScipEngine(Engine):
         if not is_available() or self.doubts.multipliers:
             return None
         try:
-            rough = any_answer(self.numeric, z, self.clock)
+            rough = any_answer(self.numeric, z, self.numeric.answer_task(), self.clock)
         except Unresolved:
             return None
         if rough is None:
             raise NoAnswer("SCIP proved that the followers have no equilibrium there")
         return self.followers.solve(rough)
 
+    def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
+        if not is_available() or self.doubts.convexity or self.doubts.multipliers:
+            return Bound()
+        gain = None
+        try:
+            if self.numeric.violation(z, task.applies).amount <= budgets.HOLDS:
+                gap = allowed / 4  # the weights make the costs about 1
+                gain, rough, _ = bound_gain(self.numeric, z, task, allowed / 2, self.clock, gap)
+            elif (rough := any_answer(self.numeric, z, task, self.clock)) is None:
+                raise NoAnswer("SCIP proved that the followers have no such answer")
+        except Unresolved:
+            return Bound()
+        if rough is None:
+            return Bound(gain)
+        if gain is None and allowed < np.inf:
+            # Only a box was searched. From its best point, all the rest can be.
+            return self._beyond(z, rough, task, allowed)
+        return Bound(gain, rough)
+
+    def _beyond(self, z: Array, rough: Array, task: Task, allowed: float) -> Bound:
+        found = self.followers.solve(rough, quickly=True)
+        if found is None or self.numeric.violation(found, task.applies).amount > budgets.HOLDS:
+            return Bound(best=rough)
+        before, after = (float(task.weights @ self.numeric.costs(point)) for point in (z, found))
+        with suppress(Unresolved):
+            more = bound_gain(
+                self.numeric, found, task, allowed / 2 * max(abs(after), 1), self.clock
+            )
+            if more.gain is not None and more.witness is None:
+                return Bound(before - after + more.gain, found)
+        return Bound(best=found)
+
     def bound(self, z: Array, leader: int, allowed: float) -> Bound:
         if self.doubts.convexity or self.doubts.multipliers:
             return Bound()
         if not is_available():
             return Bound(note=f"A proof needs SCIP, which is not installed. {HOW_TO_GET}")
-        name = self.numeric.players.leaders[leader].name
+        name, task = self.numeric.players.leaders[leader].name, self.numeric.deviation_task(leader)
         try:
-            gain, witness, status = bound_gain(self.numeric, z, leader, allowed, self.clock)
+            gain, witness, status = bound_gain(self.numeric, z, task, allowed, self.clock)
         except Unresolved as reason:
             return Bound(note=f"The gain of {name} was not bounded: {reason}.")
         if status == "infeasible":
             return Bound(gain)
-        deviation = None if witness is None else self._solved_again(z, leader, witness)
+        deviation = None if witness is None else self._solved_again(z, leader, witness, allowed)
         if status == "timelimit":
             return Bound(gain, deviation, is_timed_out=True)
         note = (
@@ -52,15 +86,16 @@ class ScipEngine(Engine):
         )
         return Bound(gain, deviation, note)
 
-    def _solved_again(self, z: Array, leader: int, witness: Array) -> Array:
+    def _solved_again(self, z: Array, leader: int, witness: Array, allowed: float) -> Array:
         """SCIP may have found it at the last moment, so it gets a little time of its own."""
-        left = self.clock.left or budgets.GRACE_SECONDS
-        self.followers.clock = Clock(budgets.GRACE_SECONDS + left)
         self.search.start_from(z)
-        try:
-            with suppress(OutOfTime):
-                self.search.offer(leader, witness)
-                self.search.polish(leader, witness)
-        finally:
-            self.followers.clock = self.clock
-        return self.search.best[leader]
+        with suppress(OutOfTime), self.clock.granting(budgets.GRACE_SECONDS):
+            self.search.offer(leader, witness)
+            self.search.polish(leader, witness)
+        best = self.search.best[leader]
+        # Where the answer jumps, solving again may lose all gain. The judge makes a witness exact.
+        return (
+            best
+            if self.search.cost(leader, best) < self.search.cost(leader, z) - allowed
+            else witness
+        )

@@ -16,6 +16,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 
 from ...common.numbers import Array
+from ...common.progress import checkpoint
 from .. import budgets
 from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
@@ -64,8 +65,11 @@ def _is_solvable_and_linear(numeric: Numeric) -> bool:
     constant, matrix = numeric.system(origin), numeric.system.jacobian(origin).tocsr()
     all_rows = layout.parts(np.arange(len(constant)))
     for label in np.unique(numeric.groups):
+        checkpoint()
         rows = Parts(*(part[numeric.groups[part] == label] for part in all_rows))
         used = np.unique(matrix[rows.joined()].indices)
+        if len(used) > budgets.MOST_DENSE:
+            return False
         decisions = np.intersect1d(used, layout.indices(layout.decisions))
         unknown = np.setdiff1d(used, decisions)
         by_leaders, by_unknown = (

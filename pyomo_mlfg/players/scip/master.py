@@ -10,7 +10,7 @@ from ...common.progress import Clock, OutOfTime
 from .. import budgets
 from ..engine import Deviation
 from ..smooth.numeric import Numeric
-from .model import Scip, evaluated
+from .model import Scip
 
 
 class Master:
@@ -19,38 +19,45 @@ class Master:
     def __init__(self, numeric: Numeric, start: Array, tolerance: float, unit: float) -> None:
         self.numeric, self.start, self.tolerance, self.unit = numeric, start, tolerance, unit
 
-    def point(self, cuts: Sequence[Deviation], clock: Clock) -> Array | None:
-        """None if two runs with different settings agree that there is none."""
-        found = self._solved(cuts, {}, clock)
-        return self._solved(cuts, budgets.SECOND_OPINION, clock) if found is None else found
+    def point(self, cuts: Sequence[Deviation], known: Array | None, clock: Clock) -> Array | None:
+        """None if there is none. `known` is a feasible point of the game, if any is.
 
-    def _solved(
-        self, cuts: Sequence[Deviation], settings: dict[str, Any], clock: Clock
-    ) -> Array | None:
+        For that, two runs with different settings must agree, and the same model must accept the
+        known point once gains are allowed.
+        """
+        for settings in ({}, budgets.SECOND_OPINION):
+            scip, z = self._model(cuts, settings, may_gain=False)
+            status = scip.minimize(scip.variable(0, 0), clock)
+            if (values := scip.values(z)) is not None:
+                return values
+            if status == "timelimit":
+                raise OutOfTime
+            if status != "infeasible":
+                raise Unresolved(f"SCIP ended with the status {status!r}")
+        if known is None:
+            scip.check_moderate()
+        else:
+            scip, z = self._model(cuts, {}, may_gain=True)
+            scip.check_accepts(z, known, clock)
+        return None
+
+    def _model(
+        self, cuts: Sequence[Deviation], settings: dict[str, Any], may_gain: bool
+    ) -> tuple[Scip, list[Any]]:
         numeric, scip = self.numeric, Scip(self.numeric, self.start)
         scip.model.setParams(settings)
-        decisions = [scip.decision(j) for j in numeric.layout.indices(numeric.layout.decisions)]
-        z = scip.with_followers(decisions)
-        scip.add_limits(z, [True] * len(numeric.limit_rows))
-        costs = [scip.named(cost / self.unit) for cost in evaluated(numeric.costs.symbolic, z)]
+        z = scip.point(self.start, np.ones(len(self.start), bool))
+        scip.add_limits(z, np.ones(len(numeric.limit_rows), bool))
+        costs = [scip.named(cost / self.unit) for cost in scip.evaluated(numeric.costs.symbolic, z)]
         # A gain is measured against the objective after it too, which is at most that much larger.
-        share = self.tolerance / (1 - self.tolerance)
-        allowed = [share * size for size in _yardsticks(scip, costs)]
+        share, excess = self.tolerance / (1 - self.tolerance), scip.variable(0) if may_gain else 0.0
+        allowed = [share * size + excess for size in _yardsticks(scip, costs)]
         for leader, stored in cuts:
-            own = numeric.own[leader]
-            moved = scip.with_followers(
-                [float(stored[j]) if j in own else x for j, x in enumerate(decisions)]
-            )
-            after = evaluated(numeric.costs.symbolic, moved)[leader] / self.unit
+            moved = [stored[j] if j in numeric.own[leader] else x for j, x in enumerate(z)]
+            moved = scip.point(moved, numeric.answer_task().is_free)
+            after = scip.evaluated(numeric.costs.symbolic, moved)[leader] / self.unit
             scip.require(allowed[leader] - costs[leader] + after)
-        status = scip.minimize(scip.variable(0, 0), clock)
-        if (values := scip.values(z)) is not None:
-            return np.array(values)
-        if status == "timelimit":
-            raise OutOfTime
-        if status != "infeasible":
-            raise Unresolved(f"SCIP ended with the status {status!r}")
-        return None
+        return scip, z
 
 
 def _yardsticks(scip: Scip, costs: list[Any]) -> list[Any]:

@@ -1,84 +1,26 @@
 """The followers' system in SCIP: each pair as an SOS1, with the bounds that can be derived."""
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
 from ...common.numbers import Array, Unresolved
-from ...common.progress import Clock
+from ...common.progress import Clock, OutOfTime, checkpoint
 from .. import budgets
 from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
-from .propagation import Line, tightened
+from .expressions import evaluated
+from .propagation import Bounds, Line, least_value, tightened
 
 HOW_TO_GET = "Get it with: pip install pyscipopt, which is the extra pyomo-mlfg[global]."
-_PLAIN: dict[int, Callable[..., Any]] = {
-    ca.OP_ASSIGN: lambda x: x,
-    ca.OP_ADD: operator.add,
-    ca.OP_SUB: operator.sub,
-    ca.OP_MUL: operator.mul,
-    ca.OP_DIV: operator.truediv,
-    ca.OP_NEG: operator.neg,
-    ca.OP_SQ: lambda x: x * x,
-    ca.OP_TWICE: lambda x: 2 * x,
-    ca.OP_INV: lambda x: 1 / x,
-    ca.OP_FABS: abs,
-}
-_FUNCTIONS = {
-    ca.OP_SQRT: "sqrt",
-    ca.OP_EXP: "exp",
-    ca.OP_LOG: "log",
-    ca.OP_SIN: "sin",
-    ca.OP_COS: "cos",
-}
+_NOT_ACCEPTED = "SCIP does not accept the point itself, so its word on others means nothing"
 
 
 def is_available() -> bool:
     return find_spec("pyscipopt") is not None
-
-
-def _applied(operation: int, arguments: list[Any]) -> Any:
-    import pyscipopt
-
-    is_number = isinstance(arguments[0], float)
-    if operation in _PLAIN:
-        return _PLAIN[operation](*arguments)
-    if operation in _FUNCTIONS:
-        return getattr(math if is_number else pyscipopt, _FUNCTIONS[operation])(arguments[0])
-    if operation in (ca.OP_POW, ca.OP_CONSTPOW) and isinstance(arguments[1], float):
-        return arguments[0] ** arguments[1]
-    if operation in (ca.OP_POW, ca.OP_CONSTPOW) and is_number and arguments[0] > 0:
-        return pyscipopt.exp(math.log(arguments[0]) * arguments[1])
-    raise Unresolved(
-        "SCIP takes only arithmetic, powers, abs, sqrt, exp, log, sin and cos, and the model has "
-        "another function of its Vars"
-    )
-
-
-def evaluated(function: Any, z: Sequence[Any]) -> list[Any]:
-    """A casadi function of one vector, whose entries are floats or expressions of SCIP."""
-    work: dict[int, Any] = {}
-    results: list[Any] = [0.0] * function.numel_out(0)
-    for k in range(function.n_instructions()):
-        operation, inputs = function.instruction_id(k), function.instruction_input(k)
-        outputs = function.instruction_output(k)
-        if operation == ca.OP_INPUT:
-            work[outputs[0]] = z[inputs[1]]
-        elif operation == ca.OP_OUTPUT:
-            results[outputs[1]] = work[inputs[0]]
-        elif operation == ca.OP_CONST:
-            work[outputs[0]] = float(function.instruction_constant(k))
-        else:
-            try:
-                work[outputs[0]] = _applied(operation, [work[i] for i in inputs])
-            except (ArithmeticError, ValueError):
-                raise Unresolved("a function of the model has no value at this point") from None
-    return results
 
 
 class Scip:
@@ -93,26 +35,26 @@ class Scip:
         self.model.hideOutput()
         self.model.setParams(budgets.SCIP_SETTINGS)
         self._nothing, self.covers_all = pyscipopt.Expr(), False
+        self._largest = 0.0
         #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
         self._spatial: list[tuple[Any, float]] = []
 
     def variable(self, low: float = -math.inf, high: float = math.inf, kind: str = "C") -> Any:
-        lb, ub = (float(bound) if math.isfinite(bound) else None for bound in (low, high))
-        return self.model.addVar(lb=lb, ub=ub, vtype=kind)
-
-    def decision(self, j: int) -> Any:
-        numeric = self.numeric
-        var = self.variable(
-            numeric.lower[j], numeric.upper[j], "I" if numeric.is_integer[j] else "C"
+        lb, ub = (
+            float(bound) if abs(bound) < self.model.infinity() else None for bound in (low, high)
         )
-        self._spatial.append((var, self._reach[j]))
-        return var
+        return self.model.addVar(lb=lb, ub=ub, vtype=kind)
 
     def require(self, body: Any, is_equation: bool = False) -> None:
         """``body ≥ 0``, or 0. A number may miss by what counts as holding."""
+        checkpoint()
         if isinstance(body, float) and (abs(body) if is_equation else -body) <= budgets.HOLDS:
             return
         body = self._nothing + body
+        numbers = [abs(number) for number in getattr(body, "terms", {}).values()]
+        if not all(number < self.model.infinity() for number in numbers):
+            raise Unresolved("the model has a number that is too large for SCIP")
+        self._largest = max([self._largest, *numbers])
         self.model.addCons(body == 0 if is_equation else body >= 0)
 
     def named(self, body: Any, low: float = -math.inf) -> Any:
@@ -121,37 +63,88 @@ class Scip:
         self.require(var - body, is_equation=True)
         return var
 
-    def with_followers(self, decisions: Sequence[Any]) -> list[Any]:
-        """z with these leaders' Vars, which may be floats, and a new answer to them."""
-        numeric, layout = self.numeric, self.numeric.layout
-        unknown = layout.indices(layout.answer)
-        z = [*decisions, *(self.variable(numeric.lower[j], numeric.upper[j]) for j in unknown)]
-        self._spatial += [(z[j], self._reach[j]) for j in unknown if numeric.is_nonlinear[j]]
-        rows = layout.parts(evaluated(numeric.system.symbolic, z))
-        for first, second in zip(rows.first, rows.second, strict=True):
-            self.model.addConsSOS1([self.named(first, 0), self.named(second, 0)])
+    def evaluated(self, function: Any, z: Sequence[Any]) -> list[Any]:
+        return evaluated(function, z, self.named)
+
+    def point(self, values: Sequence[Any] | Array, is_free: Array) -> list[Any]:
+        """A z whose answer solves the followers' system: new variables, or else `values`."""
+        z = [
+            self._entry(j) if is_free[j] else float(x) if isinstance(x, float) else x
+            for j, x in enumerate(values)
+        ]
+        rows = self.numeric.layout.parts(self.evaluated(self.numeric.system.symbolic, z))
+        lines = Parts(*([_line(body) for body in part] for part in rows))
+        bounds = self._derive_bounds(z, lines)
+        for k, (first, second) in enumerate(zip(rows.first, rows.second, strict=True)):
+            # A limit that cannot be reached is left out, since it may be huge.
+            if least_value(lines.first[k], bounds) > budgets.OUT_OF_REACH:
+                self.require(second, is_equation=True)
+            elif least_value(lines.second[k], bounds) > budgets.OUT_OF_REACH:
+                self.require(first, is_equation=True)
+            else:
+                self.model.addConsSOS1([self.named(first, 0), self.named(second, 0)])
         for body in rows.equations:
             self.require(body, is_equation=True)
         for body in rows.inequalities:
             self.require(body)
-        self._derive_bounds(z, rows)
         return z
 
-    def add_limits(self, z: Sequence[Any], applies: Sequence[bool]) -> None:
-        """Those of the leaders' constraints that apply."""
-        bodies = evaluated(self.numeric.limits.symbolic, z)
-        for k in np.flatnonzero(applies):
-            self.require(bodies[k], self.numeric.limit_is_equation[k])
+    def _entry(self, j: int) -> Any:
+        numeric = self.numeric
+        var = self.variable(
+            numeric.lower[j], numeric.upper[j], "I" if numeric.is_integer[j] else "C"
+        )
+        if j < numeric.layout.decisions.stop or numeric.is_nonlinear[j]:
+            self._spatial.append((var, self._reach[j]))
+        return var
 
-    def _derive_bounds(self, z: list[Any], rows: Parts) -> None:
+    def add_limits(self, z: Sequence[Any], applies: Array, slack: float = 0.0) -> None:
+        """Those of the leaders' constraints that apply. They may be missed by `slack`."""
+        if not applies.any():
+            return
+        bodies = self.evaluated(self.numeric.limits.symbolic, z)
+        for k in np.flatnonzero(applies):
+            is_equation = self.numeric.limit_is_equation[k]
+            self.require(bodies[k] + slack, is_equation and not slack)
+            if is_equation and slack:
+                self.require(slack - bodies[k])
+
+    def _derive_bounds(self, z: list[Any], lines: Parts) -> Bounds:
         variables = {var.getIndex(): var for var in z if not isinstance(var, float)}
-        bounds = {key: self._bounds(var) for key, var in variables.items()}
-        lines = Parts(*([_line(body) for body in part] for part in rows))
-        for key, (low, high) in tightened(bounds, lines).items():
-            if math.isfinite(low) and low <= high:
-                self.model.chgVarLb(variables[key], low)
-            if math.isfinite(high) and low <= high:
-                self.model.chgVarUb(variables[key], high)
+        bounds = tightened({key: self._bounds(var) for key, var in variables.items()}, lines)
+        for key, (low, high) in bounds.items():
+            if low > high:  # SCIP will find that out by itself
+                bounds[key] = self._bounds(variables[key])
+            elif max(low, -high) < self.model.infinity():
+                self.confine(variables[key], low, high)
+        return bounds
+
+    def check_accepts(self, z: Sequence[Any], point: Array, clock: Clock) -> None:
+        """Raise Unresolved unless SCIP finds a solution with z all but at `point`.
+
+        Else its ``infeasible`` may say only that it has lost all points among the model's numbers.
+        """
+        free = [
+            (var, x, self._bounds(var))
+            for var, x in zip(z, point, strict=True)
+            if not isinstance(var, float)
+        ]
+        for var, x, (low, high) in free:
+            reach = budgets.PROBE_REACH * max(abs(x), 1)
+            if not (x - reach <= high and low <= x + reach and abs(x) < self.model.infinity() / 2):
+                raise Unresolved(_NOT_ACCEPTED)
+            self.confine(var, max(low, x - reach), min(high, x + reach))
+        status = self._optimize(clock)
+        if not self.model.getNSols():
+            raise OutOfTime if status == "timelimit" else Unresolved(_NOT_ACCEPTED)
+        self.model.freeTransform()
+        for var, _, (low, high) in free:
+            self.confine(var, low, high)
+
+    def check_moderate(self) -> None:
+        """For an ``infeasible`` that no known point can put to the test."""
+        if self._largest > budgets.MODERATE:
+            raise Unresolved("SCIP found no point, but among numbers that are too large to be sure")
 
     def _bounds(self, var: Any) -> list[float]:
         ends = var.getLbOriginal(), var.getUbOriginal()
@@ -170,7 +163,7 @@ class Scip:
             low, high = self._bounds(x)
             if math.isinf(low) or math.isinf(high):
                 reach = max([reach, *(2 * abs(end) for end in (low, high) if math.isfinite(end))])
-                self._confine(x, max(low, -reach), min(high, reach))
+                self.confine(x, max(low, -reach), min(high, reach))
                 endless.append((x, reach, low, high))
         status, self.covers_all = self._optimize(clock), not endless
         if status != "infeasible" or self.covers_all:
@@ -178,15 +171,16 @@ class Scip:
         self.model.freeTransform()
         beyond = self._nothing
         for x, reach, low, high in endless:
-            self._confine(x, low, high)
+            self.confine(x, low, high)
             beyond = beyond + self._distance(x, low, high) / reach
         self.require(beyond - 1)
         self.covers_all = True
         return self._optimize(clock)
 
-    def _confine(self, var: Any, low: float, high: float) -> None:
-        self.model.chgVarLb(var, low if math.isfinite(low) else None)
-        self.model.chgVarUb(var, high if math.isfinite(high) else None)
+    def confine(self, var: Any, low: float, high: float) -> None:
+        self.model.chgVarLb(var, None)  # so that the bounds never cross
+        self.model.chgVarUb(var, high if high < self.model.infinity() else None)
+        self.model.chgVarLb(var, low if low > -self.model.infinity() else None)
 
     def _distance(self, var: Any, low: float, high: float) -> Any:
         """Never negative, and at least the size of `var` towards its open ends."""
@@ -204,7 +198,9 @@ class Scip:
         return plus + minus
 
     def _optimize(self, clock: Clock) -> str:
-        self.model.setParam("limits/time", 1e20 if clock.left is None else max(clock.left, 0))
+        self.model.setParam(
+            "limits/time", min(math.inf if clock.left is None else clock.left, 1e20)
+        )
         try:
             self.model.optimizeNogil()  # so that progress is still shown
         except Exception as error:  # pyscipopt raises nothing more special
@@ -214,12 +210,12 @@ class Scip:
             raise KeyboardInterrupt
         return status
 
-    def values(self, z: Sequence[Any]) -> list[float] | None:
+    def values(self, z: Sequence[Any]) -> Array | None:
         """z in the best solution, if there is one."""
         if not self.model.getNSols():
             return None
         best = self.model.getBestSol()
-        return [var if isinstance(var, float) else best[var] for var in z]
+        return np.array([var if isinstance(var, float) else best[var] for var in z])
 
 
 def _line(body: Any) -> Line | None:

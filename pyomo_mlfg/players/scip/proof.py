@@ -1,4 +1,4 @@
-"""What SCIP can establish of one point."""
+"""What SCIP can establish of one point. Each function may raise Unresolved."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,9 @@ import numpy as np
 from ...common.numbers import Array, Unresolved
 from ...common.progress import Clock
 from .. import budgets
+from ..engine import Task
 from ..smooth.numeric import Numeric
-from .model import Scip, evaluated
+from .model import Scip
 
 
 class Search(NamedTuple):
@@ -19,23 +20,29 @@ class Search(NamedTuple):
     status: str
 
 
-def bound_gain(numeric: Numeric, z: Array, leader: int, allowed: float, clock: Clock) -> Search:
-    """Look only for deviations that gain more than `allowed`. It may raise Unresolved.
+def bound_gain(
+    numeric: Numeric,
+    z: Array,
+    task: Task,
+    allowed: float,
+    clock: Clock,
+    gap: float = budgets.WITNESS_GAP,
+) -> Search:
+    """Look only for points that gain more than `allowed`, and find the best up to a relative `gap`.
 
     That limit is above the best gain known, so it cuts off more than that point would as a start.
     """
-    scip, own = Scip(numeric, z), numeric.own[leader]
-    present_decisions = enumerate(z[numeric.layout.decisions].tolist())
-    decisions = [scip.decision(j) if j in own else x for j, x in present_decisions]
-    moved = scip.with_followers(decisions)
-    scip.add_limits(moved, numeric.binds[leader])
-    present, unit = float(numeric.costs(z)[leader]), allowed / budgets.ALLOWED_IN_SCIP
-    loss = scip.variable(high=-budgets.ALLOWED_IN_SCIP)
-    scip.require(loss - (evaluated(numeric.costs.symbolic, moved)[leader] - present) / unit)
-    scip.model.setParam("limits/gap", budgets.WITNESS_GAP)
+    scip = Scip(numeric, z)
+    moved = scip.point(z, task.is_free)
+    scip.add_limits(moved, task.applies)
+    present, unit = float(task.weights @ numeric.costs(z)), allowed / budgets.ALLOWED_IN_SCIP
+    costs = scip.evaluated(numeric.costs.weighted(task.weights), moved)
+    loss = scip.variable(high=budgets.ALLOWED_IN_SCIP)
+    scip.require(loss - (costs[0] - present) / unit)
+    scip.check_accepts(moved, z, clock)
+    scip.confine(loss, -np.inf, -budgets.ALLOWED_IN_SCIP)
+    scip.model.setParam("limits/gap", gap)
     status = scip.minimize(loss, clock)
-    values = scip.values(moved)
-    witness = None if values is None else np.array(values)
     if status == "infeasible":
         return Search(allowed, None, status)
     least = scip.model.getDualbound()
@@ -44,15 +51,18 @@ def bound_gain(numeric: Numeric, z: Array, leader: int, allowed: float, clock: C
         and status in ("optimal", "gaplimit", "timelimit")
         and abs(least) < scip.model.infinity()
     )
-    return Search(max(-least * unit, allowed) if is_bounded else None, witness, status)
+    return Search(max(-least * unit, allowed) if is_bounded else None, scip.values(moved), status)
 
 
-def any_answer(numeric: Numeric, z: Array, clock: Clock) -> Array | None:
-    """An answer of the followers to z; None if there is none. It may raise Unresolved."""
+def any_answer(numeric: Numeric, z: Array, task: Task, clock: Clock) -> Array | None:
+    """An answer of the followers that keeps the task's constraints; None if there is none."""
     scip = Scip(numeric, z)
-    answer = scip.with_followers(z[numeric.layout.decisions].tolist())
+    answer = scip.point(z, task.is_free)
+    scip.add_limits(answer, task.applies, slack=budgets.HOLDS / 2)
     status = scip.minimize(scip.variable(0, 0), clock)
     values = scip.values(answer)
     if values is None and status != "infeasible":
         raise Unresolved(f"SCIP ended with the status {status!r}")
-    return None if values is None else np.array(values)
+    if values is None:
+        scip.check_moderate()
+    return values

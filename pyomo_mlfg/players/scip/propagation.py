@@ -8,6 +8,7 @@ import math
 from itertools import chain
 from typing import NamedTuple
 
+from ...common.progress import checkpoint
 from .. import budgets
 from ..smooth.layout import Parts
 
@@ -23,6 +24,8 @@ class Line(NamedTuple):
 
 def _implied(line: Line, bounds: Bounds, is_equation: bool) -> Bounds:
     """What ``line ≥ 0``, or ``line = 0``, says of each of its variables; moved outward."""
+    if not line.slopes.keys() <= bounds.keys():  # it has a variable that stands for a long sum
+        return {}
     found = {key: [-math.inf, math.inf] for key in line.slopes}
     for sign in (1, -1) if is_equation else (1,):
         most = {
@@ -40,10 +43,22 @@ def _implied(line: Line, bounds: Bounds, is_equation: bool) -> Bounds:
     return found
 
 
+def least_value(line: Line | None, bounds: Bounds) -> float:
+    """Of a line within the bounds, less what rounding may have added."""
+    if line is None or not line.slopes.keys() <= bounds.keys():
+        return -math.inf
+    terms = [min(slope * end for end in bounds[key]) for key, slope in line.slopes.items()]
+    size = abs(line.constant) + sum(map(abs, terms))
+    return (
+        line.constant + sum(terms) - budgets.BOUND_MARGIN * size if size < math.inf else -math.inf
+    )
+
+
 def tightened(bounds: Bounds, lines: Parts) -> Bounds:
     """A row that is not linear is None, and says nothing."""
 
     def tighten(found: Bounds) -> None:
+        checkpoint()
         for key, (low, high) in found.items():
             bounds[key] = [max(bounds[key][0], low), min(bounds[key][1], high)]
 

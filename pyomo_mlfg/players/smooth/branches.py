@@ -1,24 +1,24 @@
 """A leader's problem on a *branch*: with one side of each pair held at 0, it is a smooth NLP."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from ...common.numbers import Array
-from ...common.progress import Clock
 from .. import budgets
+from ..engine import Task
 from .casadi_ipopt import Program
+from .followers import Followers
 from .layout import Parts
-from .numeric import Numeric
 
 
 class Branches:
     """A branch is an array that says for each pair whether its first side is the one at 0."""
 
-    def __init__(self, numeric: Numeric) -> None:
-        self.numeric = numeric
+    def __init__(self, followers: Followers) -> None:
+        self.followers, self.numeric = followers, followers.numeric
 
     def at(self, z: Array) -> Array:
         sides = self.numeric.parts_at(z)
@@ -50,25 +50,47 @@ class Branches:
         weights = ca.SX.sym("weights", len(numeric.own))
         rows = ca.vertcat(numeric.system.symbolic(z), numeric.limits.symbolic(z))
         cost = ca.dot(weights, numeric.costs.symbolic(z))
-        return Program(z, cost, rows, weights, budgets.BRANCH_OPTIONS)
+        return Program(z, cost, rows, weights, budgets.BRANCH_OPTIONS, numeric.seconds)
 
-    def solve(self, leader: int, z: Array, branch: Array, clock: Clock) -> tuple[Array, Parts]:
-        """Where the leader gets to from z, and the multipliers of the followers' system there."""
-        numeric, layout, own = self.numeric, self.numeric.layout, self.numeric.own[leader]
-        is_free = np.zeros(len(z), bool)
-        is_free[layout.answer], is_free[own] = True, ~numeric.is_integer[own]
+    def descend(
+        self,
+        task: Task,
+        z: Array,
+        cost: Callable[[Array], float],
+        answered: Callable[[Array], Array | None],
+    ) -> Array | None:
+        """Descend on the branch of z, and on from kink to kink while that pays.
+
+        `answered` solves the followers again where Ipopt has stopped.
+        """
+        z = self.followers.with_least_multipliers(z)
+        branches, best, least = iter([self.at(z)]), None, np.inf
+        usual = float(abs(task.weights) @ self.numeric.usual_cost) or 1.0
+        for _ in range(budgets.POLISHING_SOLVES):
+            if (branch := next(branches, None)) is None:
+                break
+            reached, multipliers = self._solve(
+                task._replace(weights=task.weights / usual), z, branch
+            )
+            solved = answered(reached)
+            if solved is not None and cost(solved) < least - budgets.LEAST_GAIN * usual:
+                z = best = solved
+                branches, least = self.beside(solved, multipliers), cost(solved)
+        return best
+
+    def _solve(self, task: Task, z: Array, branch: Array) -> tuple[Array, Parts]:
+        """Where Ipopt gets to from z, and the multipliers of the followers' system there."""
+        numeric, layout = self.numeric, self.numeric.layout
+        is_free = task.is_free & ~numeric.is_integer
         bounds = np.where(is_free, numeric.lower, z), np.where(is_free, numeric.upper, z)
 
         held = layout.by_row(first=branch, second=~branch, equations=True, inequalities=False)
-        applies = np.concatenate((np.ones(len(held), bool), numeric.binds[leader]))
+        applies = np.concatenate((np.ones(len(held), bool), task.applies))
         is_zero = applies & np.concatenate((held, numeric.limit_is_equation))
         width = 0.0
         if is_zero.sum() >= is_free.sum():
             # Ipopt refuses more equations than variables, even if they agree. Thin ranges it takes.
             width = budgets.THIN_RANGE
         sides = np.where(applies, 0, -np.inf), np.where(is_zero, width, np.inf)
-
-        weights = np.zeros(len(numeric.own))
-        weights[leader] = 1 / numeric.usual_cost[leader]
-        found = self._program.solve(z, bounds, sides, weights, clock)
+        found = self._program.solve(z, bounds, sides, task.weights, self.followers.clock)
         return found.z, layout.parts(found.multipliers)

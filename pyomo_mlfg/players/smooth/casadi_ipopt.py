@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...common.progress import Clock
+from .. import budgets
 
 _QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}
 
@@ -23,10 +24,19 @@ class Program:
     """``min objective`` over z with bounds on z and on `rows`; `parameters` may be in both."""
 
     def __init__(
-        self, z: Any, objective: Any, rows: Any, parameters: Any, options: Mapping[str, Any]
+        self,
+        z: Any,
+        objective: Any,
+        rows: Any,
+        parameters: Any,
+        options: Mapping[str, Any],
+        reading: float,
     ) -> None:
+        """`reading` is the seconds that the game took to be read."""
+        self._building = budgets.BUILDING_FACTOR * reading
         self._problem = {"x": z, "f": objective, "g": ca.densify(rows), "p": parameters}
-        self._options, self._solver, self._limit = options, None, np.inf
+        self._options, self._solver = options, None
+        self._watch = _Watch(z.numel(), rows.numel(), parameters.numel())
 
     def solve(
         self,
@@ -36,19 +46,9 @@ class Program:
         parameters: Any,
         clock: Clock,
     ) -> Stop:
-        clock.check()
-        # A limit is fixed when casadi builds a solver, so it is renewed only if far too long.
-        if self._solver is None or (clock.left is not None and self._limit > 2 * clock.left + 1):
-            self._limit = np.inf if clock.left is None else clock.left + 0.1
-            options = {**_QUIET, **self._options, "max_wall_time": min(self._limit, 1e9)}
-            quiet = {
-                "print_time": False,
-                "show_eval_warnings": False,
-                "calc_lam_p": False,
-                "inputs_check": False,
-            }
-            self._solver = ca.nlpsol("mlfg", "ipopt", self._problem, {"ipopt": options} | quiet)
-        solver: Any = self._solver
+        clock.check(needing=self._building if self._solver is None else 0)
+        solver: Any = self._solver or self._built()
+        self._solver, self._watch.clock = solver, clock
         found = solver(
             x0=start, lbx=bounds[0], ubx=bounds[1], lbg=sides[0], ubg=sides[1], p=parameters
         )
@@ -56,3 +56,42 @@ class Program:
             raise KeyboardInterrupt
         z, multipliers = (np.array(found[key].nonzeros(), float) for key in ("x", "lam_g"))
         return Stop(z.clip(*bounds) if np.isfinite(z).all() else start, multipliers)
+
+    def _built(self) -> Any:
+        settings = {
+            "ipopt": {**_QUIET, **self._options},
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+            "no_nlp_grad": True,
+            "inputs_check": False,
+        }
+        if self._building > budgets.UNWATCHED_SECONDS:
+            settings["iteration_callback"] = self._watch
+        return ca.nlpsol("mlfg", "ipopt", self._problem, settings)
+
+
+class _Watch(ca.Callback):  # type: ignore[misc]
+    """Stops Ipopt at the clock's limit. Its own limit is fixed once casadi has built it."""
+
+    def __init__(self, variables: int, rows: int, parameters: int) -> None:
+        super().__init__()
+        self.clock = Clock()
+        self._lengths = {
+            "x": variables,
+            "lam_x": variables,
+            "g": rows,
+            "lam_g": rows,
+            "lam_p": parameters,
+            "f": 1,
+        }
+        self.construct("watch", {})
+
+    def get_n_in(self) -> int:
+        return int(ca.nlpsol_n_out())
+
+    def get_sparsity_in(self, k: int) -> Any:
+        return ca.Sparsity.dense(self._lengths[ca.nlpsol_out(k)])
+
+    def eval(self, arguments: Any) -> list[int]:
+        return [int(self.clock.left == 0)]

@@ -5,6 +5,8 @@ followers are solved anew at each. The best points are polished on Ipopt, from o
 followers' conditions to the next; there the leader also picks among their answers.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ...common.numbers import Array
@@ -19,7 +21,7 @@ class Deviations:
     def __init__(self, followers: Followers) -> None:
         self.followers, self.numeric = followers, followers.numeric
         self.best: dict[int, Array] = {}
-        self._branches = Branches(self.numeric)
+        self.branches = Branches(followers)
         self._moves_followers = self.numeric.system.depends_on()
 
     def start_from(self, z: Array) -> None:
@@ -31,14 +33,15 @@ class Deviations:
         cost = float(self.numeric.costs(z)[leader])
         if abs(z).max(initial=0) > budgets.FAR**2:  # rounding must not pass for a gain
             cost += budgets.CANCELLED * self.numeric.terms_of_costs(z)[leader]
-        is_allowed = self.numeric.violation(z, leader).amount <= budgets.ALLOWED
+        is_allowed = self.numeric.violation(z, self.numeric.binds[leader]).amount <= budgets.ALLOWED
         return cost if is_allowed and np.isfinite(cost) else np.inf
 
     def offer(self, leader: int, z: Array, *, quickly: bool = False) -> Array | None:
         """Solve the followers again from z, and keep the result if it is the best so far."""
         numeric, own = self.numeric, self.numeric.own[leader]
         moved = numeric.with_decisions(z, self._present[numeric.layout.decisions])
-        moved[own] = np.where(numeric.is_integer[own], z[own].round(), z[own])
+        x = z[own].clip(numeric.lower[own], numeric.upper[own])
+        moved[own] = np.where(numeric.is_integer[own], x.round(), x)
         solved = self.followers.solve(moved, quickly=quickly)
         if solved is not None and self.cost(leader, solved) < self.cost(leader, self.best[leader]):
             self.best[leader] = solved
@@ -107,20 +110,11 @@ class Deviations:
         return sorted(found.tolist(), key=lambda k: here[k])[: budgets.VALLEYS]
 
     def polish(self, leader: int, z: Array) -> None:
-        """Descend on the branch of z, and on from kink to kink while that pays."""
-        z = self.followers.with_least_multipliers(z)
-        branches, cost = iter([self._branches.at(z)]), np.inf
-        least = budgets.LEAST_GAIN * self.numeric.usual_cost[leader]
-        for _ in range(budgets.POLISHING_SOLVES):
-            if (branch := next(branches, None)) is None:
-                break
-            reached, multipliers = self._branches.solve(leader, z, branch, self.followers.clock)
-            solved = self.offer(leader, reached, quickly=True)
-            if solved is not None and self.cost(leader, solved) < cost - least:
-                z, cost = solved, self.cost(leader, solved)
-                branches = self._branches.beside(solved, multipliers)
-                if cost <= self.cost(leader, self._polished.setdefault(leader, z)):
-                    self._polished[leader] = z
+        """Descend from z to a local optimum."""
+        cost, offer = partial(self.cost, leader), partial(self.offer, leader, quickly=True)
+        found = self.branches.descend(self.numeric.deviation_task(leader), z, cost, offer)
+        if found is not None and cost(found) <= cost(self._polished.setdefault(leader, found)):
+            self._polished[leader] = found
 
     def in_turn(self, z: Array, *, widely: bool = True) -> Array:
         """One round in which each leader moves to the best that is found, or is near."""

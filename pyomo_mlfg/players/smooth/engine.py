@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from ...common.numbers import Array
 from ...common.progress import OutOfTime, report
-from ..engine import Deviation, Engine
+from ..engine import Bound, Deviation, Engine, Task
 from .deviations import Deviations
+from .picks import best_answer
 
 
 class LocalSearch(Engine):
@@ -17,6 +18,9 @@ class LocalSearch(Engine):
     def answer(self, z: Array) -> Array | None:
         kept = self.followers.completed(z)
         return self.followers.solve(self.search.numeric.filled(z)) if kept is None else kept
+
+    def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
+        return Bound(best=best_answer(self.search.branches, z, task))
 
     def deviations(self, z: Array) -> Iterator[Deviation]:
         self.search.start_from(z)

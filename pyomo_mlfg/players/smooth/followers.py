@@ -8,7 +8,6 @@ storage. Then μ is followed down from a large value, and last Ipopt minimizes t
 products.
 """
 
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,12 +15,12 @@ import casadi as ca
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.sparse.linalg import splu
 
 from ...common.numbers import Array
 from ...common.progress import Clock
 from .. import budgets
 from .casadi_ipopt import Program
+from .least_squares import LeastSquares
 from .numeric import Numeric
 
 
@@ -80,6 +79,15 @@ class Followers:
         refined = self._newton(found)
         return refined if self._is_solved(refined) else found
 
+    def with_multipliers(self, z: Array) -> Array | None:
+        """An answer from the followers' own Vars in z. The multipliers are first fitted to them."""
+        numeric = self.numeric
+        multipliers = [
+            numeric.place[id(var)] for var in numeric.players.multipliers.values() if not var.fixed
+        ]
+        unknown = np.union1d(self.layout.indices(self.layout.hidden), multipliers).astype(int)
+        return self.solve(self._newton(z, unknown=unknown), quickly=True)
+
     def with_least_multipliers(self, z: Array) -> Array:
         """The same answer with the least of the multipliers that the modeller has not asked for.
 
@@ -108,6 +116,7 @@ class Followers:
             A_eq=slopes[held],
             b_eq=np.zeros(held.sum()),
             bounds=(None, None),
+            options={} if self.clock.left is None else {"time_limit": self.clock.left},
         )
         if not change.success:
             return z
@@ -208,26 +217,13 @@ class Followers:
         return rows._replace(first=rows.second).joined() - len(rows.first)
 
     def _step(self, z: Array, unknown: Array, equations: _Equations, damping: float) -> Array:
-        """The least of ``|J d + residuals|² + damping |d|²``, without squaring J.
-
-        With r = √damping, that is the lower part of the solution of
-        ``[[r I, J], [Jᵀ, -r I]] x = (-residuals, 0)``.
-        """
-        entries, count = (
-            self.numeric.system.jacobian(z)[:, unknown].tocoo(),
-            len(equations.residuals),
+        entries = self.numeric.system.jacobian(z)[:, unknown].tocoo()
+        slopes = entries.data * equations.slopes[entries.row]
+        places = self._equation_of_row[entries.row], entries.col
+        jacobian = sparse.coo_array(
+            (slopes, places), shape=(len(equations.residuals), len(unknown))
         )
-        rows, columns = self._equation_of_row[entries.row], count + entries.col
-        jacobian = entries.data * equations.slopes[entries.row]
-        root, index = np.sqrt(max(damping, budgets.LEAST_DAMPING)), np.arange(count + len(unknown))
-        places = np.concatenate((rows, columns, index)), np.concatenate((columns, rows, index))
-        data = np.concatenate((jacobian, jacobian, np.where(index < count, root, -root)))
-        matrix = sparse.csc_array((data, places), shape=(len(index), len(index)))
-        with suppress(RuntimeError):  # it holds NaN
-            right = np.concatenate((-equations.residuals, np.zeros(len(unknown))))
-            step: Array = splu(matrix).solve(right)[count:]
-            return step
-        return np.zeros(len(unknown))
+        return LeastSquares(jacobian, damping).step(equations.residuals)
 
     @cached_property
     def _products_program(self) -> Program:
@@ -235,7 +231,9 @@ class Followers:
         rows = self.numeric.system.symbolic(z)
         sides = self.layout.parts(rows)
         products = ca.dot(sides.first, sides.second) if self.layout.counts.first else ca.SX(0)
-        return Program(z, products, rows, ca.SX(0, 1), budgets.PRODUCT_OPTIONS)
+        return Program(
+            z, products, rows, ca.SX(0, 1), budgets.PRODUCT_OPTIONS, self.numeric.seconds
+        )
 
     def _least_products(self, z: Array) -> Array:
         numeric, decisions = self.numeric, z[self.layout.decisions]

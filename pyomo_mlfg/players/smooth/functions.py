@@ -1,6 +1,6 @@
 """Vector functions of z with their sparse Jacobians, from Pyomo expressions through casadi."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...common.numbers import Array
+from ...common.progress import checkpoint
 from ...nlp.evaluation import number
 from ...nlp.models import Scales
 from ...nlp.terms import Term, constant
@@ -32,6 +33,7 @@ class Function:
     @cached_property
     def _derivatives(self) -> tuple[Any, Array, Array]:
         """The function of the Jacobian's entries, their rows, and where each column starts."""
+        checkpoint()
         jacobian = ca.jacobian(self._rows, self._z)
         starts, rows = jacobian.sparsity().get_ccs()
         entries = ca.Function("jacobian", [self._z], [jacobian])
@@ -52,6 +54,11 @@ class Function:
         found: Array = np.asarray(self.pattern.tocsr()[rows].sum(axis=0)).ravel() > 0
         return found
 
+    def weighted(self, weights: Array) -> Any:
+        """casadi's function of a weighted sum of the rows."""
+        terms = (float(weights[k]) * self._rows[int(k)] for k in weights.nonzero()[0])
+        return ca.Function("sum", [self._z], [ca.densify(sum(terms, ca.SX(0)))])
+
     def scaled(self, size: Array, row_size: Array) -> "Function":
         """The same with z in units of `size`, and the rows in units of `row_size`."""
         if not len(row_size):
@@ -60,19 +67,18 @@ class Function:
 
 
 class Translator(Walker):
-    """Data are taken as numbers, and each of the `variables` is an entry of `z`."""
+    """Data are taken as numbers. Each Var has a symbol by its id, and the `own` go first."""
 
-    def __init__(self, variables: Sequence[Any]) -> None:
+    def __init__(self, symbols: Mapping[int, Any], own: Mapping[int, Any] | None = None) -> None:
         super().__init__(Scales(None), {})
-        self.z = ca.SX.sym("z", len(variables))
-        self._symbols = dict(zip(map(id, variables), ca.vertsplit(self.z), strict=False))
+        self._symbols, self._own = symbols, own or {}
 
-    def function(self, rows: Iterable[tuple[Any, Any]]) -> Function:
+    def column(self, rows: Iterable[tuple[Any, Any]]) -> Any:
         """Each row is the component that an error names, and an expression."""
-        return Function(self.z, column(self.term(source, body).value for source, body in rows))
+        return column(self.term(source, body).value for source, body in rows)
 
     def _variable(self, var: Any) -> Term:
-        return Term(self._symbols[id(var)], varies=True)
+        return Term(self._own.get(id(var), self._symbols[id(var)]), varies=True)
 
     def _parameter(self, node: Any) -> Term:
         return constant(number(node))

@@ -1,5 +1,6 @@
 """A game of players as functions of one scaled vector z, whose parts `layout.py` names."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -12,19 +13,23 @@ from scipy.sparse.csgraph import connected_components
 
 from ...common.errors import InputError
 from ...common.numbers import Array
-from ...common.progress import report
+from ...common.progress import Clock, report
 from ...nlp.models import Scales
 from .. import budgets
-from ..model.conditions import FollowersSystem, Row, rows_of
-from ..model.points import named_point
+from ..engine import Task
+from ..model.conditions import FollowersSystem
+from ..model.limits import Row, bounds_of, rows_of
+from ..model.loading import ShadowPrices
+from ..model.points import finite, named_point
 from ..model.structure import Players
+from .determinacy import undetermined
 from .functions import Function, Translator, column
 from .layout import Layout, Parts
 from .sizes import Linearized
 
 
 class Violation(NamedTuple):
-    """By how much a bound or a constraint is missed, and its name."""
+    """By how much a constraint is missed, and its name."""
 
     amount: float
     name: str
@@ -39,7 +44,7 @@ class Numeric:
 
     def __init__(self, players: Players) -> None:
         report("Deriving the followers' conditions")
-        self.players = players
+        self.players, clock = players, Clock()
         self.conditions = conditions = FollowersSystem(players)
         self.variables = [*players.decisions, *conditions.declared, *conditions.hidden]
         pairs = len(conditions.pairs)
@@ -55,6 +60,10 @@ class Numeric:
         self.is_integer = np.array([not var.is_continuous() for var in self.variables], bool)
         self._collect_limits()
         self._translate()
+        #: The names of the Vars that belong to nobody and outnumber their conditions.
+        self.undetermined = undetermined(self)
+        #: How long all this took, from which the time for casadi's second derivatives is foreseen.
+        self.seconds = clock.elapsed
 
     def _collect_limits(self) -> None:
         leaders = self.players.leaders
@@ -69,19 +78,21 @@ class Numeric:
         ).reshape(len(leaders), len(rows))
 
     def _translate(self) -> None:
-        translator, conditions = Translator(self.variables), self.conditions
-        self.z = translator.z
-        system = translator.function(
-            [
-                *((pair.source, pair.first) for pair in conditions.pairs),
-                *((pair.source, pair.second) for pair in conditions.pairs),
-                *((row.source, row.body) for row in conditions.equations),
-                *((row.source, row.body) for row in conditions.inequalities),
-            ]
+        self.z = z = ca.SX.sym("z", len(self.variables))
+        translator = Translator(dict(zip(map(id, self.variables), ca.vertsplit(z), strict=False)))
+        conditions, leaders = self.conditions, self.players.leaders
+        of_system = [
+            *((pair.source, pair.first) for pair in conditions.pairs),
+            *((pair.source, pair.second) for pair in conditions.pairs),
+            *((row.source, row.body) for row in conditions.equations),
+            *((row.source, row.body) for row in conditions.inequalities),
+        ]
+        system = Function(z, translator.column(of_system))
+        limits = Function(z, translator.column((row.source, row.body) for row in self.limit_rows))
+        costs = Function(
+            z, translator.column((leader.objective, leader.cost) for leader in leaders)
         )
-        limits = translator.function((row.source, row.body) for row in self.limit_rows)
-        costs = translator.function((p.objective, p.cost) for p in self.players.leaders)
-        low, high = _bounds(self.variables)
+        low, high = np.array([bounds_of(var) for var in self.variables], float).reshape(-1, 2).T
         self._find_sizes(system, limits, costs, low, high)
         self.lower, self.upper = low / self.size, high / self.size
         self.system = system.scaled(self.size, self.row_size)
@@ -167,6 +178,35 @@ class Numeric:
         named, numbers = self.layout.named, z.clip(self.lower, self.upper) * self.size
         return list(zip(self.variables[named], numbers[named].tolist(), strict=True))
 
+    @cached_property
+    def place(self) -> dict[int, int]:
+        """By the id of each Var, its index in z."""
+        return {id(var): j for j, var in enumerate(self.variables)}
+
+    def shadow_prices(self, z: Array) -> ShadowPrices:
+        values = (z * self.size).tolist()
+        names = {id(c): c.name for follower in self.players.followers for c in follower.constraints}
+        multipliers, duals = dict.fromkeys(names.values(), 0.0), dict.fromkeys(names.values(), 0.0)
+        for row, var, sign in self.conditions.priced:
+            value = var.value if var.fixed else values[self.place[id(var)]]
+            multipliers[names[id(row.source)]] = value
+            duals[names[id(row.source)]] += sign * value
+        asked = frozenset(var.name for var in self.players.multipliers.values())
+        return ShadowPrices(multipliers, duals, asked)
+
+    def with_answer(
+        self, z: Array, values: Mapping[str, float], multipliers: Mapping[str, float]
+    ) -> Array:
+        """z with the followers' Vars of these names, and the multipliers of these constraints."""
+        answer = np.full(len(z), np.nan)
+        for constraint, var in self.players.multipliers.items():
+            if not var.fixed:
+                answer[self.place[id(var)]] = multipliers.get(constraint.name, np.nan)
+        for j in self.layout.indices(self.layout.declared):
+            if self.names[j] in values:
+                answer[j] = finite(self.names[j], values[self.names[j]])
+        return self.with_decisions(answer / self.size, z[self.layout.decisions])
+
     def _component(self, key: Any) -> Any:
         """The Var that a key stands for, or None."""
         with suppress(ValueError, OSError, TypeError):  # Pyomo cannot parse it
@@ -191,20 +231,26 @@ class Numeric:
         terms: Array = np.nan_to_num(slopes, posinf=0)
         return terms
 
-    def violation(self, z: Array, leader: int) -> Violation:
-        """The bound or constraint of a leader that is missed by most."""
-        own, slacks = self.own[leader], self.limits(z)
+    def violation(self, z: Array, applies: Array) -> Violation:
+        """Of the leaders' constraints that apply, the one that is missed by most."""
+        slacks = self.limits(z)
         missed = np.where(self.limit_is_equation, abs(slacks), -slacks)
-        missed = np.where(self.binds[leader], np.nan_to_num(missed, nan=np.inf), 0)
-        outside = np.maximum(self.lower[own] - z[own], z[own] - self.upper[own])
-        fraction = np.where(self.is_integer[own], abs(z[own] - z[own].round()), 0)
-        outside = np.maximum(outside, fraction)
-        if outside.max(initial=0) > missed.max(initial=0):
-            var = self.variables[own[outside.argmax()]]
-            return Violation(float(outside.max()), f"the domain of {var.name}")
+        missed = np.where(applies, np.nan_to_num(missed, nan=np.inf), 0)
         if missed.max(initial=0) > 0:
             return Violation(float(missed.max()), self.limit_rows[missed.argmax()].name)
         return Violation(0.0, "")
+
+    def deviation_task(self, leader: int) -> Task:
+        task = self.answer_task(np.eye(len(self.own))[leader])
+        task.is_free[self.own[leader]] = True
+        return task._replace(applies=self.binds[leader])
+
+    def answer_task(self, weights: Array | None = None) -> Task:
+        """Only the followers' answer is free, and no constraint of a leader applies."""
+        is_free = np.zeros(len(self.size), bool)
+        is_free[self.layout.answer] = True
+        weights = np.zeros(len(self.own)) if weights is None else weights
+        return Task(is_free, np.zeros(len(self.limit_rows), bool), weights)
 
     def felt_by_others(self, leader: int) -> Array:
         """For each entry of z, whether it is in the followers' system or in a rival's problem."""
@@ -248,16 +294,6 @@ class Numeric:
         costs = np.where(np.isfinite(costs), costs, np.nan)
         spread = np.fmax.reduce(costs, axis=0) - np.fmin.reduce(costs, axis=0)
         return np.where(spread > 0, spread, 1.0)
-
-
-def _bounds(variables: list[Any]) -> tuple[Array, Array]:
-    try:
-        low, high = np.array([var.bounds for var in variables], dtype=float).reshape(-1, 2).T
-    except ValueError as error:
-        raise InputError(f"A bound has no value: {error}") from None
-    for j in (low > high).nonzero()[0]:
-        raise InputError(f"The bounds of {variables[j].name} cross. Correct them.")
-    return np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
 
 
 def _inside(values: Array, low: Array, high: Array) -> Array:

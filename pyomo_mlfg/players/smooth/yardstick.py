@@ -1,21 +1,31 @@
 """What the leaders' gains at a point are measured against."""
 
+from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.numbers import Array
-from ...common.progress import Clock
+from ...common.progress import Clock, OutOfTime
 from .. import budgets
 from .followers import Followers
 from .numeric import Numeric
 
 
+class Floor(NamedTuple):
+    """No leader's gain is measured against less than `size`."""
+
+    size: float
+    #: Whether all objectives are about 0, so that it is taken from how they vary.
+    is_about_zero: bool
+
+
 class Yardsticks:
     """A leader's own objective in size, but no less than a floor that all leaders share."""
 
-    def __init__(self, numeric: Numeric) -> None:
-        self.numeric = numeric
+    def __init__(self, numeric: Numeric, clock: Clock) -> None:
+        self.numeric, self.clock = numeric, clock
 
     @cached_property
     def scale_near_zero(self) -> float:
@@ -24,7 +34,7 @@ class Yardsticks:
         It follows from the least that one varies when one Var of its leader moves by its size,
         while the followers answer. A scale that is too large would let a real gain pass.
         """
-        followers = Followers(self.numeric, Clock())
+        followers = Followers(self.numeric, self.clock)
         spreads = [
             self._spread(followers, leader, j)
             for leader, own in enumerate(self.numeric.own)
@@ -44,21 +54,14 @@ class Yardsticks:
                 costs.append(numeric.costs(z)[leader])
         return float(np.ptp([cost for cost in costs if np.isfinite(cost)] or [0]))
 
-    def _scale_at(self, z: Array) -> float | None:
-        """The scale for a point at which all objectives are about 0; None at any other."""
-        needed = abs(self.numeric.costs(z)).max() / budgets.ABOUT_ZERO
+    def floor(self, z: Array) -> Floor:
+        largest = float(np.nan_to_num(abs(self.numeric.costs(z)), posinf=0).max())
         # The terms at the point, or 1, limit a scale, whatever the sizes are taken to be.
-        most = budgets.LEAST_SHARE * max(float(self.numeric.terms_of_costs(z).max()), 1)
-        if needed <= most and needed <= self.scale_near_zero:
-            return min(self.scale_near_zero, most)
-        return None
-
-    def is_about_zero(self, z: Array) -> bool:
-        return self._scale_at(z) is not None
-
-    def floor(self, z: Array) -> float:
-        """No leader's gain at z is measured against less."""
-        scale = self._scale_at(z)
-        if scale is None:
-            return float(budgets.LEAST_SHARE * abs(self.numeric.costs(z)).max())
-        return scale
+        scale = budgets.LEAST_SHARE * max(float(self.numeric.terms_of_costs(z).max()), 1)
+        if largest <= budgets.ABOUT_ZERO * scale:
+            # With no time left there is no proof either, and a larger scale refutes less.
+            with suppress(OutOfTime):
+                scale = min(self.scale_near_zero, scale)
+        if largest <= budgets.ABOUT_ZERO * scale:
+            return Floor(scale, True)
+        return Floor(budgets.LEAST_SHARE * largest, False)

@@ -23,8 +23,9 @@ def test_scip_never_rules_out_a_gain_that_the_exact_solver_knows(name, start):
     z = numeric.with_point(numeric.filled(numeric.present()), list(point.values()))
     z = Followers(numeric, Clock()).solve(z)
     for leader, regret in enumerate(mlfg.verify(game, point).regret.values()):
-        assert bound_gain(numeric, z, leader, 0.99 * regret, Clock()).witness is not None
-        assert bound_gain(numeric, z, leader, 1.01 * regret, Clock()).status == "infeasible"
+        task = numeric.deviation_task(leader)
+        assert bound_gain(numeric, z, task, 0.99 * regret, Clock()).witness is not None
+        assert bound_gain(numeric, z, task, 1.01 * regret, Clock()).status == "infeasible"
 
 
 @pytest.mark.parametrize("side", [1, -1])

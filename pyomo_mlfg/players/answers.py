@@ -1,0 +1,146 @@
+"""The followers' answers to one point, where they have several: their range, and which to judge."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.numbers import Array
+from ..common.progress import OutOfTime
+from . import budgets
+from .engine import Engine, Task
+from .smooth.confirmation import Confirmation, Confirmed
+
+
+class Extreme(NamedTuple):
+    """The best answer that was found for a task, and whether it is proved that none is better."""
+
+    answer: Confirmed
+    is_proved: bool
+    #: Whether it is proved instead that there is always a better one.
+    is_endless: bool = False
+
+
+class Answers:
+    """`start` is one answer, and `sizes` are what the leaders' costs are measured against."""
+
+    def __init__(
+        self,
+        engines: Sequence[Engine],
+        confirmation: Confirmation,
+        start: Confirmed,
+        sizes: Array,
+        tolerance: float,
+    ) -> None:
+        self.engines, self.confirmation, self.numeric = engines, confirmation, confirmation.numeric
+        self.start, self.sizes, self.tolerance = start, sizes, tolerance
+        unknown = Extreme(start, False)
+        #: By leader, the answers at which its cost is least and most.
+        self.best, self.worst = [unknown] * len(sizes), [unknown] * len(sizes)
+
+    def survey(self) -> None:
+        """Find `best` and `worst`, as far as the time allows."""
+        units = np.diag(1 / self.sizes)
+        with suppress(OutOfTime):
+            for found, sign in ((self.best, 1), (self.worst, -1)):
+                for leader, weights in enumerate(sign * units):
+                    found[leader] = self._extreme(self.numeric.answer_task(weights))
+
+    def _extreme(self, task: Task) -> Extreme:
+        costs, found = self.numeric.costs, self.start
+        allowed = budgets.RANGE_SHARE * self.tolerance
+        for engine in self.engines:
+            before = task.weights @ costs(found.z)
+            bound = engine.other_answer(found.z, task, allowed)
+            other = None if bound.best is None else self.confirmation.move(bound.best, task)
+            if other is not None:
+                gain = before - task.weights @ costs(other.z)
+                found = other if gain > abs(task.weights) @ (found.error + other.error) else found
+            if bound.gain == np.inf:
+                return Extreme(found, False, is_endless=True)
+            after = float(task.weights @ costs(found.z))
+            if bound.gain is not None and bound.gain - (before - after) <= allowed * max(
+                abs(after), 1
+            ):
+                return Extreme(found, True)
+        return Extreme(found, False)
+
+    def best_for_all(self, is_free: Array) -> Confirmed | None:
+        """An answer that is best for all leaders at once, if one is found. It follows `survey`.
+
+        Only the free entries of z may change, and the leaders' constraints must hold.
+        """
+        numeric, task = self.numeric, self.numeric.answer_task(1 / self.sizes)
+        task = task._replace(is_free=task.is_free & is_free, applies=~task.applies)
+        best, is_restricted = self.best, not is_free[numeric.layout.answer].all()
+        if all(self._is_as_good(self.start, best)):
+            return self.start
+        with suppress(OutOfTime):
+            if is_restricted or numeric.limits.depends_on()[numeric.layout.answer].any():
+                best = [self._extreme(task._replace(weights=row)) for row in np.diag(task.weights)]
+            for candidate in (self.start, *(extreme.answer for extreme in best)):
+                if all(self._is_as_good(candidate, best)) and self._is_usable(candidate, task):
+                    return candidate
+            common = self._extreme(task).answer
+            if all(self._is_as_good(common, best)) and self._is_usable(common, task):
+                return common
+        return None
+
+    def _is_as_good(self, answer: Confirmed, best: list[Extreme]) -> list[bool]:
+        costs = self.numeric.costs(answer.z)
+        least = np.array([self.numeric.costs(e.answer.z)[i] for i, e in enumerate(best)])
+        allowed = budgets.CHOICE_SHARE * self.tolerance * np.maximum(abs(costs), self.sizes)
+        is_bounded = np.array([not extreme.is_endless for extreme in best])
+        return list((costs - least <= allowed) & is_bounded)
+
+    def _is_usable(self, answer: Confirmed, task: Task) -> bool:
+        """An answer that has run away is the best of none."""
+        is_near = abs(answer.z).max() <= budgets.FARTHEST_PICK * max(abs(self.start.z).max(), 1)
+        return is_near and self.numeric.violation(answer.z, task.applies).amount <= budgets.HOLDS
+
+    def cost_range(self, leader: int) -> tuple[float, float] | None:
+        """The least and the most cost, if both are proved."""
+        ends = []
+        for extreme, endless in ((self.best[leader], -np.inf), (self.worst[leader], np.inf)):
+            if not (extreme.is_proved or extreme.is_endless):
+                return None
+            ends.append(
+                endless if extreme.is_endless else self.numeric.costs(extreme.answer.z)[leader]
+            )
+        return float(ends[0]), float(ends[1])
+
+    def note(self, z: Array) -> str | None:
+        """Names what is not determined, if that matters to a leader. z is what is judged."""
+        numeric, leaders = self.numeric, np.arange(len(self.sizes))
+        least, most = (
+            np.array([numeric.costs(ends[i].answer.z)[i] for i in leaders])
+            for ends in (self.best, self.worst)
+        )
+        costs = numeric.costs(z)
+        sizes = np.maximum(abs(costs), self.sizes)
+        leader = int(((most - least) / sizes).argmax())
+        if (most - least)[leader] <= self.tolerance * sizes[leader]:
+            return None
+        one, other = self.best[leader].answer.z, self.worst[leader].answer.z
+        j = self._most_felt(leader, one, other)
+        values = sorted(float(point[j] * numeric.size[j]) + 0.0 for point in (one, other))
+        player = numeric.players.leaders[leader]
+        low, high = sorted(int(player.objective.sense) * end[leader] + 0.0 for end in (least, most))
+        is_favourable = (costs - least <= self.tolerance * sizes).all()
+        return (
+            f"The followers' answer is not unique. {numeric.names[j]} is not determined: it is "
+            f"{values[0]:.6g} in one answer and {values[1]:.6g} in another, and the objective of "
+            f"{player.name} ranges at least from {low:.6g} to {high:.6g}. The verdict is about the "
+            "answer that is given with it"
+            + (", the most favourable one found for every leader." if is_favourable else ".")
+        )
+
+    def _most_felt(self, leader: int, one: Array, other: Array) -> int:
+        """The Var whose change between two answers counts most in a leader's cost."""
+        numeric, declared = self.numeric, self.numeric.layout.indices(self.numeric.layout.declared)
+        slopes = sum(
+            abs(numeric.costs.jacobian(z).tocsr()[[leader]].toarray().ravel()) for z in (one, other)
+        )
+        effects = (np.nan_to_num(slopes) + budgets.EPS) * abs(one - other)
+        return int(declared[effects[declared].argmax()])

@@ -1,0 +1,97 @@
+"""casadi's functions as expressions of SCIP."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import casadi as ca
+
+from ...common.numbers import Unresolved
+from ...common.progress import checkpoint
+from .. import budgets
+
+#: Gives a variable that equals an expression.
+Namer = Callable[[Any], Any]
+
+_PLAIN: dict[int, Callable[..., Any]] = {
+    ca.OP_ASSIGN: lambda x: x,
+    ca.OP_ADD: operator.add,
+    ca.OP_SUB: operator.sub,
+    ca.OP_DIV: operator.truediv,
+    ca.OP_NEG: operator.neg,
+    ca.OP_TWICE: lambda x: 2 * x,
+    ca.OP_INV: lambda x: 1 / x,
+    ca.OP_FABS: abs,
+}
+_FUNCTIONS = {
+    ca.OP_SQRT: "sqrt",
+    ca.OP_EXP: "exp",
+    ca.OP_LOG: "log",
+    ca.OP_SIN: "sin",
+    ca.OP_COS: "cos",
+}
+
+
+def evaluated(function: Any, z: Sequence[Any], named: Namer) -> list[Any]:
+    """A casadi function of one vector, whose entries are floats or expressions of SCIP."""
+    work: dict[int, Any] = {}
+    results: list[Any] = [0.0] * function.numel_out(0)
+    for k in range(function.n_instructions()):
+        checkpoint()
+        operation, inputs = function.instruction_id(k), function.instruction_input(k)
+        outputs = function.instruction_output(k)
+        if operation == ca.OP_INPUT:
+            work[outputs[0]] = z[inputs[1]]
+        elif operation == ca.OP_OUTPUT:
+            results[outputs[1]] = work[inputs[0]]
+        elif operation == ca.OP_CONST:
+            work[outputs[0]] = float(function.instruction_constant(k))
+        else:
+            try:
+                work[outputs[0]] = _applied(operation, [work[i] for i in inputs], named)
+            except (ArithmeticError, ValueError):
+                raise Unresolved("a function of the model has no value at this point") from None
+    return results
+
+
+def _applied(operation: int, arguments: list[Any], named: Namer) -> Any:
+    import pyscipopt
+
+    first, last = arguments[0], arguments[-1]
+    is_number, is_power = isinstance(first, float), operation in (ca.OP_POW, ca.OP_CONSTPOW)
+    if operation in _PLAIN:
+        return _PLAIN[operation](*arguments)
+    if operation in (ca.OP_MUL, ca.OP_SQ):
+        return _product(first, last, named)
+    if operation in _FUNCTIONS:
+        return getattr(math if is_number else pyscipopt, _FUNCTIONS[operation])(first)
+    if is_power and isinstance(last, float) and is_number:
+        return math.pow(first, last)
+    if is_power and isinstance(last, float):
+        is_long = _terms(first) > 1 and last * math.log(_terms(first)) > math.log(
+            budgets.MOST_TERMS
+        )
+        return (named(first) if is_long else first) ** last
+    if is_power and is_number and first > 0:
+        return pyscipopt.exp(math.log(first) * last)
+    raise Unresolved(
+        "SCIP takes only arithmetic, powers, abs, sqrt, exp, log, sin and cos, and the model has "
+        "another function of its Vars"
+    )
+
+
+def _terms(expression: Any) -> int:
+    """Those of a polynomial; 1 for all else."""
+    return len(getattr(expression, "terms", ())) or 1
+
+
+def _product(first: Any, second: Any, named: Namer) -> Any:
+    """PySCIPOpt multiplies polynomials out, so long ones get a variable first."""
+    if (
+        min(_terms(first), _terms(second)) == 1
+        or _terms(first) * _terms(second) <= budgets.MOST_TERMS
+    ):
+        return first * second
+    factor = named(first)
+    return factor * (factor if second is first else named(second))

@@ -1,0 +1,38 @@
+"""The shortest step that brings linearized rows nearest to 0."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ...common.numbers import Array
+from .. import budgets
+
+
+class LeastSquares:
+    """The least of ``|J d + residuals|² + damping |d|²``, without squaring J.
+
+    With r = √damping, d is the lower part of x in ``[[r I, J], [Jᵀ, -r I]] x = (-residuals, 0)``.
+    """
+
+    def __init__(self, jacobian: Any, damping: float = 0.0) -> None:
+        entries, (self._rows, self._columns) = jacobian.tocoo(), jacobian.shape
+        root, index = np.sqrt(max(damping, budgets.LEAST_DAMPING)), np.arange(sum(jacobian.shape))
+        rows, columns = entries.row, self._rows + entries.col
+        places = np.concatenate((rows, columns, index)), np.concatenate((columns, rows, index))
+        data = np.concatenate(
+            (entries.data, entries.data, np.where(index < self._rows, root, -root))
+        )
+        self._factors = None
+        if len(index) and np.isfinite(data).all():
+            with suppress(RuntimeError):  # it is singular in floats
+                self._factors = splu(sparse.csc_array((data, places), shape=(len(index),) * 2))
+
+    def step(self, residuals: Array) -> Array:
+        """It is 0 where the Jacobian has no value."""
+        if self._factors is None:
+            return np.zeros(self._columns)
+        both: Array = self._factors.solve(np.concatenate((-residuals, np.zeros(self._columns))))
+        return both[self._rows :]
