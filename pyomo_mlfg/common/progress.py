@@ -9,6 +9,9 @@ from contextvars import ContextVar
 
 from .numbers import checked_option
 
+#: A step that cannot be interrupted is begun only if it should end this soon after the limit.
+OVERRUN = 2.0
+
 Listener = Callable[[str, float | None], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -67,6 +70,26 @@ class Clock:
         """The seconds that remain, or None without a limit."""
         return None if self.limit == math.inf else max(self.limit - self.elapsed, 0.0)
 
-    def check(self) -> None:
-        if self.elapsed >= self.limit:
+    def check(self, needing: float = 0.0) -> None:
+        """`needing` is the seconds of a next step that cannot be interrupted."""
+        if self.elapsed + max(needing - OVERRUN, 0) >= self.limit:
             raise OutOfTime
+
+
+_clock: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+@contextmanager
+def watching(clock: Clock | None) -> Iterator[None]:
+    """Inside the block, `checkpoint` looks at this clock."""
+    token = _clock.set(clock)
+    try:
+        yield
+    finally:
+        _clock.reset(token)
+
+
+def checkpoint(needing: float = 0.0) -> None:
+    """`Clock.check` for steps that are handed no clock, such as those that read a model."""
+    if (clock := _clock.get()) is not None:
+        clock.check(needing)

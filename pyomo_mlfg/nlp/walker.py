@@ -8,6 +8,7 @@ import pyomo.core.expr as expr
 from pyomo.common.numeric_types import native_types
 
 from ..common.errors import InputError
+from ..common.progress import checkpoint
 from .evaluation import number
 from .models import Scales, variables_in
 from .terms import Algebra, Place, Term, constant, is_known
@@ -39,6 +40,7 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
     def term(self, owner: Any, expression: Any) -> Term:
         """The term of an expression of a constraint or an objective, which errors name."""
+        checkpoint()
         try:
             found: Term = self.walk_expression(expression)
         except InputError as error:
