@@ -6,6 +6,7 @@ import typer
 
 from .. import api
 from ..common.digits import figure
+from ..exact.budgets import MOST_REGRET_TO_SPLIT
 from ..game.data import Game
 from ..io.instances import load
 from ..modeling.optimum import WelfareResult
@@ -59,6 +60,12 @@ def _losses(optimum: WelfareResult, money: str | None) -> list[str]:
         return f"{figure(shown, money)} ({100 * shown / optimum.welfare + 0.0:.1f} %)"
 
     lines = [f"The {kind} loses {' or '.join(amount(outcome.loss) for outcome in outcomes)}."]
+    if (near := optimum.nearest_welfare) and near.relative_regret > MOST_REGRET_TO_SPLIT:
+        return [
+            *lines,
+            f"Its relative regret is {near.relative_regret:.2g}, above {MOST_REGRET_TO_SPLIT:g}, "
+            "so this loss is not split into market power and strategic booking.",
+        ]
     if (open_loop := optimum.open_loop_welfare) is None:
         return [*lines, "No open-loop outcome was found."]
     rest = " or ".join(amount(outcome.loss - open_loop.loss) for outcome in outcomes)

@@ -75,6 +75,9 @@ ENOUGH_ALONG = 1e-3
 SOLVED_WITHIN = 1e3
 #: Of directions of size 1, one that misses the conditions by less than this keeps them.
 FLAT_DIRECTION = 1e-9
+#: The loss at a nearest point is split up to this relative regret, the judge's for `near_nash`.
+#: Beyond it, what would be put down to strategic booking may be the point's own error.
+MOST_REGRET_TO_SPLIT = THRESHOLD
 
 # Algorithms 1 to 4
 

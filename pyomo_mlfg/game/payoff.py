@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.numbers import Array, Number
+from .booking import NodePrice
 from .market import Market
 from .stage import Stage, stage_at
 from .wide_cournot import WideCournot
@@ -102,6 +103,14 @@ def one_sided_revenues(cournot: Stage, firm: int, reach: float) -> tuple[float, 
     return revenues[0], revenues[1]
 
 
+def _cost_of_adding(price: NodePrice, existing: Number, added: Number) -> Number:
+    if not existing:
+        return price.integral(added)
+    if price.is_affine:  # a difference of integrals would lose `added` beside a huge total
+        return price.at(existing + added / 2)[0] * added
+    return price.integral(existing + added) - price.integral(existing)
+
+
 def welfare(market: Market, capacity: Array, output: Array) -> Welfare:
     """The operator collects the bills and bears the integral of each node's price.
 
@@ -109,9 +118,7 @@ def welfare(market: Market, capacity: Array, output: Array) -> Welfare:
     """
     consumers = (market.weight * market.slope * output.sum(axis=0) ** 2).sum() / 2
     firms = profits(market, capacity, output).sum()
-    nodes = zip(
-        market.node_prices, market.totals(market.existing), market.totals(capacity), strict=True
-    )
-    built = sum(p.integral(new) - (p.integral(old) if old else 0) for p, old, new in nodes)
+    existing, added = market.totals(market.existing), market.totals(capacity - market.existing)
+    built = sum(map(_cost_of_adding, market.node_prices, existing, added))
     operator = booking_bills(market, capacity).sum() - built
     return Welfare(consumers + firms + operator, consumers, firms, operator)

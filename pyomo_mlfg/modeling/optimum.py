@@ -120,9 +120,9 @@ def welfare_optimum(
     else:
         truth = truth or solve_game(game, time_limit=time_limit)
         equilibria = [_account(market, point.capacity, best.total) for point in truth.equilibria]
-        near = (
-            None if truth.nearest is None else _account(market, truth.nearest.capacity, best.total)
-        )
+        if (point := truth.nearest) is not None:
+            account = _account(market, point.capacity, best.total)
+            near = Record(**account, relative_regret=point.relative_regret)
         notes += [] if truth.complete and truth.equilibria else [headline(truth), *truth.notes]
     result = WelfareResult(
         game=game.name,

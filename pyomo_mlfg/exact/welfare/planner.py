@@ -112,12 +112,24 @@ class State:
     gradient: Array
 
     @cached_property
+    def size(self) -> float:
+        """The sum of the capacities. What a firm must hold but can never sell does not count."""
+        market = self.problem.market
+        return float((np.minimum(self.x, market.sellable) if market.is_wide else self.x).sum())
+
+    @cached_property
+    def totals(self) -> Array:
+        """For each firm, the total at its node; 0 if it has none."""
+        problem = self.problem
+        return np.array([*problem.market.totals(problem.whole(self.x)), 0.0])[problem.node]
+
+    @cached_property
     def error(self) -> Array:
         """A bound on the rounding of g."""
         market, problem = self.problem.market, self.problem
         may_earn = self.rent >= -(market.firms + 8) * budgets.EPS * abs(market.intercept)
         turnover = (problem.share * may_earn) @ (market.weight * market.intercept.clip(0))
-        by_terms = (market.firms + 8) * (turnover + self.bill + self.slope * self.x.sum())
+        by_terms = (market.firms + 8) * (turnover + self.bill + self.slope * self.totals)
         by_sums = market.scenarios / 4 * (self.gradient + self.bill)
         error: Array = budgets.EPS * (by_terms + by_sums + self._by_zones())
         return error
@@ -127,10 +139,7 @@ class State:
         problem, market = self.problem, self.problem.market
         if not problem.is_open_loop:
             return np.zeros(len(self.x))
-        totals = [*market.totals(self.x), 0.0]
-        bending = [
-            market.curve(n).curvature(totals[v]) * totals[v] for n, v in enumerate(market.node)
-        ]
+        bending = [market.curve(n).curvature(total) * total for n, total in enumerate(self.totals)]
         error: Array = np.array(bending) * (market.firms + 8) * self.x
         return error
 
@@ -167,10 +176,10 @@ class State:
     def _reach(self) -> Array:
         """Capacities that no optimum exceeds. With a rare spike, `top` is far above them."""
         problem, market = self.problem, self.problem.market
-        reach, total = problem.top.copy(), self.x.sum()
+        reach = problem.top.copy()
         for k, v in enumerate(problem.node):
             share = problem.share[k]
-            while (half := reach[k] / 2) > total > 0:
+            while (half := reach[k] / 2) > max(self.size, self.x[k]) > 0:
                 # Were the firm alone, its rent would be no less and its price no more.
                 rent = market.intercept - problem.cost[k] - market.slope * share * half
                 earned = (share * rent.clip(0)) @ market.weight

@@ -11,19 +11,34 @@ from .. import budgets
 from .planner import State, twins
 
 
+def _rounding(state: State) -> float:
+    """The share of a price or a quantity by which it may be off at a solution."""
+    return budgets.SOLVED_WITHIN * (state.problem.market.firms + 8) * budgets.EPS
+
+
+def _size(state: State) -> float:
+    """A quantity of the optimum's size, also where nothing is booked but for rounding."""
+    market = state.problem.market
+    demands = (market.intercept / market.slope)[market.intercept > 0]
+    return max(state.size, float(demands.min()) if len(demands) else 0.0)
+
+
+def _at_bounds(state: State) -> tuple[Array, Array]:
+    """The firms at their lower and at their upper bound. Newton's method may end just beside it."""
+    problem, near = state.problem, _rounding(state) * _size(state)
+    return state.x - problem.lower <= near, problem.upper - state.x <= near
+
+
 def _conditions(state: State) -> tuple[Array, Array]:
     """Rows that δ must keep at 0, and rows that it must keep at 0 or below."""
     problem, market, x = state.problem, state.problem.market, state.x
-    tie = budgets.SOLVED_WITHIN * (market.firms + 8) * budgets.EPS * abs(market.intercept)
+    tie = _rounding(state) * abs(market.intercept)
     share, own = np.broadcast_to(problem.share, state.rent.shape), np.eye(len(x))
     full, at_limit = share * (state.rent > tie), share * (abs(state.rent) <= tie)
     is_rising = problem.rise[:, 0] > 0
     equal = [own[is_rising & full.any(axis=1)]]
-    at_most = [
-        -own[is_rising & at_limit.any(axis=1)],
-        -own[x <= problem.lower],
-        own[x >= problem.upper],
-    ]
+    at_lower, at_upper = _at_bounds(state)
+    at_most = [-own[is_rising & at_limit.any(axis=1)], -own[at_lower], own[at_upper]]
 
     # Price takers at the price fill what the others leave, as far as they can.
     tied = at_limit * ~is_rising[:, None]
@@ -37,7 +52,7 @@ def _conditions(state: State) -> tuple[Array, Array]:
     totals = market.totals(problem.whole(x))
     for v, price in enumerate(market.node_prices):
         members = 1.0 * (problem.node == v)[None, :]
-        if price.at(totals[v] + budgets.FLAT_DIRECTION * x.sum())[1] > 0:
+        if price.at(totals[v] + budgets.FLAT_DIRECTION * _size(state))[1] > 0:
             # Where a flat price begins to rise, the total is free to fall.
             half, slope = price.at(totals[v] / 2)
             rounding = budgets.SOLVED_WITHIN * (members * state.error).max()
@@ -87,10 +102,11 @@ def _moved_within(basis: Array, at_most: Array) -> Array:
 def movers(state: State) -> list[str]:
     """The firms whose capacity is not the same in all optima, in the game's order."""
     market, moves = state.problem.market, _free_to_move(state)
+    at_lower, _ = _at_bounds(state)
     found = {
         market.names[n]
         for k, group in enumerate(twins(state.problem))
         for n in group
-        if moves[k] or (len(group) > 1 and state.x[k] > 0)
+        if moves[k] or (len(group) > 1 and not at_lower[k])
     }
     return [firm.name for firm in market.game.firms if firm.name in found]
