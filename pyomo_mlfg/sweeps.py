@@ -16,7 +16,7 @@ from .common.files import about
 from .common.numbers import exact
 from .common.progress import Clock, report, unreported
 from .exact.check.certificate import is_screened
-from .exact.point import Point
+from .exact.point import Point, spans_a_continuum
 from .exact.solver import load_screening, loaded, method_for, solve_game
 from .game.data import Game, smallest_game
 from .game.market import Market
@@ -165,7 +165,7 @@ def _figures(game: Game, point: Point, optimum: float) -> Row:
         math.nan if point.welfare is None else point.welfare,
     )
     row = {
-        "isolated": point.isolated,
+        "isolated": point.isolated or (False if spans_a_continuum(point) else math.nan),
         "welfare": welfare,
         "optimal_welfare": optimum,
         "loss": optimum - welfare,

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.numbers import Array, Unresolved
+from ..common.numbers import HI, LO, Array, Unresolved
 from ..common.progress import OutOfTime
+from ..game.market import Market, has_one_order
+from ..game.rules.review import review
+from ..game.stage import stage_at
 from . import budgets
 from .check.certificate import Certificate
 from .findings import Findings
@@ -17,7 +20,7 @@ Continuum = limit_price.Continuum | polytope.Continuum
 
 
 class Family(NamedTuple):
-    """A point, and verified points of the same continuum; None if it is isolated."""
+    """A point, and verified points of the same continuum; None if it is shown to be isolated."""
 
     member: Certificate
     others: list[Array] | None = None
@@ -26,12 +29,44 @@ class Family(NamedTuple):
 def families(findings: Findings) -> list[Family]:
     """All points found, with those of one continuum merged."""
     points, result, continua = list(findings.points), [], findings.continua
+    is_searched = not findings.gaps
     for parts in continua[0].grouped(continua) if continua else ():
-        meets = [any(part.borders(p.exact, p.pattern) for part in parts) for p in points]
-        inside = [point for point, yes in zip(points, meets, strict=True) if yes]
-        points = [point for point, yes in zip(points, meets, strict=True) if not yes]
+        verdicts = [[_borders(part, point) for part in parts] for point in points]
+        is_searched &= not any(None in row and not any(row) for row in verdicts)
+        inside = [point for point, row in zip(points, verdicts, strict=True) if any(row)]
+        points = [point for point, row in zip(points, verdicts, strict=True) if not any(row)]
         result += _explored(findings, parts, inside)
-    return result + [Family(point) for point in points]
+    return result + [on_its_own(findings, point, is_searched) for point in points]
+
+
+def _borders(part: Continuum, point: Certificate) -> bool | None:
+    try:
+        return part.borders(point.exact, point.pattern)
+    except Unresolved:
+        return None
+
+
+def on_its_own(findings: Findings, point: Certificate, is_searched: bool) -> Family:
+    """A point on no known continuum. `is_searched` says that there is no other continuum."""
+    is_isolated = is_searched or _is_clear_of_the_rest(findings, point)
+    return Family(point, None if is_isolated else [point.capacity])
+
+
+def _is_clear_of_the_rest(findings: Findings, point: Certificate) -> bool:
+    """Whether it is proved that nothing which the lists may miss comes arbitrarily near."""
+    market, capacity = Market.of(findings.market.game), point.capacity.astype(float)
+    if review(market).doubts:
+        return False
+    low, high = capacity * (1 - budgets.EPS), capacity * (1 + budgets.EPS)
+    if findings.open_boxes is not None and not any(
+        ((box[LO] <= high) & (low <= box[HI])).all() for box in findings.open_boxes
+    ):
+        return True
+    if not has_one_order(market.game):
+        return False
+    # In the paper's game, a pattern holds more than one point only at a limit price.
+    margins = stage_at(market, capacity).price - market.cost[:, None]
+    return not (abs(margins) <= budgets.PATTERN_GAP * abs(market.intercept)).any()
 
 
 def _explored(

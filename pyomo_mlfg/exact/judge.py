@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..common.errors import InputError, shown
+from ..common.frozen import FrozenDict
 from ..common.numbers import Array, checked_option
 from ..common.progress import Clock
 from ..game.budgets import LARGEST_VALUE
@@ -18,7 +19,7 @@ from ..game.rules.review import review
 from .budgets import OWN_SIZES, THRESHOLD, TOLERANCE
 from .check.certificate import Certificate, certify, deciding_market
 from .guesses.polishing import equilibrium_beside
-from .point import Point, describe
+from .point import Point, describe, spans_a_continuum
 from .result import Result
 from .solver import solve_game
 from .yardstick import Yardstick
@@ -57,7 +58,20 @@ class Judge:
             point, verdict = describe(checked), self._verdict(checked)
         distance = min(self.distances(point.capacity, self.truth.equilibria), default=None)
         values = {field.name: getattr(point, field.name) for field in fields(point)}
+        if verdict in ("nash", "local_nash") and not self._is_isolated(checked):
+            spans = FrozenDict({firm: [x, x] for firm, x in point.capacity.items()})
+            values |= {"isolated": False, "capacity_range": spans}
         return JudgedPoint(**values, verdict=verdict, distance=distance)
+
+    def _is_isolated(self, checked: Certificate) -> bool:
+        """Whether the equilibrium at this point is one that was shown to be isolated."""
+        if self.truth.complete:
+            return True
+        capacity = checked.capacity.astype(float)
+        gaps = [self._gap(capacity, listed) for listed, _ in self._known]
+        if min(gaps, default=np.inf) > TOLERANCE:
+            return False
+        return [*self.truth.equilibria, *self.truth.local_equilibria][int(np.argmin(gaps))].isolated
 
     def _verdict(self, checked: Certificate) -> Verdict:
         if checked.is_nash:
@@ -103,7 +117,7 @@ class Judge:
     def _is_at_unlisted_equilibrium(self, checked: Certificate) -> bool:
         """Whether the point rounds a member of a continuum, or an equilibrium proved here."""
         regret = self._regret_share(checked)
-        if regret <= TOLERANCE and any(not point.isolated for point in self.truth.equilibria):
+        if regret <= TOLERANCE and any(map(spans_a_continuum, self.truth.equilibria)):
             return True
         if regret > THRESHOLD:
             return False

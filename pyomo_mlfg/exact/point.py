@@ -68,6 +68,11 @@ class Point:
         )
 
 
+def spans_a_continuum(point: Point) -> bool:
+    """Whether several members were verified. That a point is not `isolated` does not show this."""
+    return any(low < high for low, high in (point.capacity_range or {}).values())
+
+
 def point_from_dict(data: Mapping[str, Any], game: Game | None) -> Point:
     values: dict[str, Any] = {
         key: FrozenDict(item) if isinstance(item, Mapping) else item for key, item in data.items()

@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from ..common.frozen import FrozenDict, Record, thawed
 from ..game.data import Game
 from ..game.validation import check_format
-from .point import Point, point_from_dict
+from .point import Point, point_from_dict, spans_a_continuum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,7 +118,7 @@ def headline(result: Result) -> str:
     found, local, sentences = result.equilibria, result.local_equilibria, []
     game = next((point._game for *_, point in points_of(result)), None)
     money, quantity = (game.units.get(kind) if game else None for kind in ("money", "quantity"))
-    if any(not point.isolated for point in found):
+    if any(map(spans_a_continuum, found)):
         sentences.append("A continuum of Nash equilibria; the list is not complete.")
     elif found:
         rest = ", and there is no other." if result.complete else " found; there may be others."

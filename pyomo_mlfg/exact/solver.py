@@ -15,9 +15,9 @@ from ..game.data import Game
 from ..game.market import Market, has_one_order
 from ..game.rules.evaluation import RuleError
 from ..game.rules.review import review
-from .budgets import EPS, PATTERN_GAP, TOLERANCE, WORTH_POLISHING
+from .budgets import EPS, TOLERANCE, WORTH_POLISHING
 from .check.certificate import Certificate, certify, deciding_market, is_screened
-from .continuum import Family, families
+from .continuum import Family, families, on_its_own
 from .findings import Findings
 from .guesses.guessing import conflict_note, look_for_equilibria
 from .guesses.nearest import nearest
@@ -138,7 +138,7 @@ def _until_the_limit(run: Callable[[Findings], None], findings: Findings, method
 
 
 def _result(findings: Findings, method: str, notes: list[str], trusted: bool) -> Result:
-    found = [_marked(family) for family in families(findings)]
+    found = families(findings)
     found.sort(key=lambda family: tuple(family.member.capacity))
     nash = [family for family in found if family.member.is_nash]
     local = [family for family in found if not family.member.is_nash]
@@ -157,7 +157,7 @@ def _result(findings: Findings, method: str, notes: list[str], trusted: bool) ->
                     f"The {METHOD_NAMES[method]} missed the equilibrium that is listed; "
                     "it may miss more."
                 )
-            nash = [_marked(Family(closest))]
+            nash = [on_its_own(findings, closest, is_searched=False)]
         else:
             near = describe(closest)
     nearest_seconds = findings.clock.elapsed - before if near else 0.0
@@ -218,17 +218,3 @@ def _nearest(findings: Findings) -> Certificate | None:
             if found := equilibrium_beside(market, rough.capacity, clock):
                 return found
     return certify(market, market.capacities(market.by_name(rough.capacity)), rough=rough)
-
-
-def _marked(family: Family) -> Family:
-    """A point that no pattern led to is not known to be isolated if firms share a limit price."""
-    point = family.member
-    if point.pattern is None and family.others is None and not point.cournot.market.is_wide:
-        market, price = point.cournot.market, point.cournot.price
-        for t in range(market.scenarios):
-            at_cost = (abs(price[t] - market.cost) <= PATTERN_GAP * abs(market.intercept[t])) & (
-                point.capacity > 0
-            )
-            if at_cost.any() and (point.cournot.sets[0][:, t] & (point.capacity > 0)).sum() > 1:
-                return Family(point, [point.capacity])
-    return family

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..common.errors import InputError, shown
 from ..exact.judge import Judge
+from ..exact.point import spans_a_continuum
 from ..game.data import counted
 from .budgets import SHIFT
 from .store import COLUMNS, Row, cells
@@ -96,7 +97,7 @@ def _against_the_truth(judge: Judge, row: Row) -> dict[str, Any]:
     if row["verdict"] == "nash" and truth.equilibria:
         distances = judge.distances(row["capacity"], truth.equilibria)
         closest = int(np.argmin(distances))
-        is_listed = truth.complete or not truth.equilibria[closest].isolated
+        is_listed = truth.complete or spans_a_continuum(truth.equilibria[closest])
         if distances[closest] <= judge.distance_tolerance or is_listed:
             found = f"{closest} {row['instance']}"
     return {

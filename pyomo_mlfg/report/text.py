@@ -7,7 +7,7 @@ from typing import Any
 
 from ..common.digits import DIGITS, alike, figure
 from ..exact.judge import JudgedPoint
-from ..exact.point import Point
+from ..exact.point import Point, spans_a_continuum
 from ..exact.result import Result, headline, points_of
 from ..exact.solver import METHOD_NAMES
 from ..game.budgets import RESOLVED_DIGITS
@@ -83,7 +83,7 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
         columns["relative regret"] = [
             regret / best if best > 0 else None for regret in point.regret.values()
         ]
-    if point.capacity_range:
+    if point.capacity_range and spans_a_continuum(point):
         lows, highs = map(alike, zip(*point.capacity_range.values(), strict=True))
         ranges = [f"{low} to {high}" for low, high in zip(lows, highs, strict=True)]
         columns[with_unit("verified range", game, "quantity")] = ranges

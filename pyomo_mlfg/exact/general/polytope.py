@@ -187,13 +187,11 @@ class Continuum:
         return bool(((bounds[LO] <= self.bounds[HI]) & (self.bounds[LO] <= bounds[HI])).all())
 
     def borders(self, capacity: Array, pattern: object) -> bool:
-        """Whether a local equilibrium of another cell lies on its edge."""
+        """Whether a local equilibrium of another cell lies on its edge. It may be Unresolved."""
         conditions = self.face.conditions
-        with suppress(Unresolved):
-            return self._touches(np.array([capacity, capacity]).astype(float)) and (
-                conditions.hold_at(conditions.point_of(capacity), closed=True)
-            )
-        return False
+        return self._touches(np.array([capacity, capacity]).astype(float)) and (
+            conditions.hold_at(conditions.point_of(capacity), closed=True)
+        )
 
     @property
     def cause(self) -> str:
