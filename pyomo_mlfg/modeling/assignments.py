@@ -140,11 +140,19 @@ def check_limits(block: Any) -> None:
             )
 
 
+def is_built(block: Any) -> bool:
+    return "components" in state(block)
+
+
+def check_built(block: Any) -> None:
+    if not is_built(block):
+        raise InputError(f"{block.name} holds no game. Call its build() in the rule.")
+
+
 def check_consistent(block: Any) -> None:
     """Refuse a block whose Expressions or formulations no longer follow from its components."""
+    check_built(block)
     kept = state(block)
-    if "components" not in kept:
-        raise InputError(f"{block.name} holds no game. Call its build() in the rule.")
     for name, component in kept["components"].items():
         if block.component(name) is not component:
             raise InputError(

@@ -57,6 +57,28 @@ class GameBlockData(BlockData, Description):  # type: ignore[misc]
             derived += [self.market_surplus, self.welfare]
         assignments.watch(self, derived)
 
+    def transfer_attributes_from(self, src: Any) -> None:
+        """Take over another block, with its game. Pyomo does this with what a rule returns."""
+        if src is self or not isinstance(src, GameBlockData):
+            if isinstance(src, pyo.Block) and src.is_indexed():
+                raise InputError(f"{self.name} holds one game. Pass one entry of {src.name}.")
+            super().transfer_attributes_from(src)
+            return
+        if assignments.is_built(self):
+            raise InputError(
+                f"{self.name} already holds a game. Assign to its data, or build a new GameBlock."
+            )
+        src.parent_component().construct()  # no model has done this for one that stands alone
+        super().transfer_attributes_from(src)
+        state(self).update(state(src))
+        state(src).clear()
+
+    def set_value(self, val: Any) -> None:
+        raise InputError(
+            f"{self.name} cannot be assigned. Pass its game as game=, or call its build() or "
+            "transfer_attributes_from() in the rule."
+        )
+
     @property
     def node_of(self) -> Mapping[Any, Any]:
         """Each firm's node. The Expressions are built on it, so it cannot be assigned."""
@@ -161,6 +183,8 @@ def game_blocks(model: Any) -> list[Any]:
         raise InputError(
             f"{model.name} holds no active GameBlock. Add one: m.market = mlfg.GameBlock(...)."
         )
+    for block in found:
+        assignments.check_built(block)
     return found
 
 
@@ -230,7 +254,8 @@ def _init(self: Any, *index: Any, **keywords: Any) -> None:
     It takes ``game=`` or the keywords of `Game`. A number may be a mutable Param or an expression
     of Params, and any keyword a function of the block and its index.
     """
-    fields = {key: keywords.pop(key) for key in list(keywords) if key not in ("rule", "doc")}
+    of_pyomo = ("rule", "doc", "concrete")
+    fields = {key: keywords.pop(key) for key in list(keywords) if key not in of_pyomo}
     if fields and "rule" in keywords:
         raise InputError(
             f"GameBlock got both rule= and {listed(fields)}. Pass those to block.build() in the "
