@@ -14,6 +14,7 @@ from ..game.market import Market
 from ..game.observations import weights_count
 from ..game.schema import Firm, in_scenario
 from ..modeling.optimum import WelfareResult
+from .plot_inputs import check
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
 
 _MOST_STEPS, _MOST_FIRMS, _MOST_NODES = 1000, 8, 25
@@ -51,6 +52,10 @@ def price_duration(
     game: Game, point: Point, optimum: WelfareResult | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Market prices from highest to lowest, beside those of the welfare `optimum` if given."""
+    check("price_duration", "game", game, Game)
+    check("price_duration", "point", point, Point, WelfareResult, of=game)
+    if optimum is not None:
+        check("price_duration", "optimum", optimum, WelfareResult, Point, of=game)
     ax, entries = axes(ax), []
     for source, name, colour, line in (
         (point, "strategic booking", BLUE, "-"),
@@ -79,6 +84,8 @@ def price_duration(
 
 def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None) -> Axes:
     """Who sells how much, stacked from the cheapest firm. Many firms are grouped by cost."""
+    check("dispatch", "game", game, Game)
+    check("dispatch", "point", point, Point, WelfareResult, of=game)
     ax, (order, edges), output = axes(ax), _by_price(game, point), point.output
     firms = _by_cost(game)
     below, entries = np.zeros(len(order)), list[tuple[Any, str]]()
@@ -120,6 +127,8 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
 
 def bookings(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None) -> Axes:
     """The capacity booked at each node, against its technical capacity."""
+    check("bookings", "game", game, Game)
+    check("bookings", "point", point, Point, WelfareResult, of=game)
     ax, booked = axes(ax), {node.name: list[tuple[str, float]]() for node in game.nodes}
     capacity = _drawn_capacity(game, point)
     for firm in game.firms:
@@ -181,6 +190,8 @@ def bookings(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
 
 def welfare(game: Game, optimum: WelfareResult, *, ax: Axes | None = None) -> Axes:
     """The welfare of each equilibrium, or of the nearest point, split up and beside the optimum."""
+    check("welfare", "game", game, Game)
+    check("welfare", "optimum", optimum, WelfareResult, of=game)
     ax, several = axes(ax), len(optimum.equilibrium_welfare) > 1
     bars: dict[str, Any] = {
         "equilibrium" + f" {i + 1}" * several: e for i, e in enumerate(optimum.equilibrium_welfare)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from ..common.digits import figure
 from ..common.errors import InputError, shown, suggestion
-from ..common.numbers import Array
+from ..common.numbers import Array, checked_option
 from ..exact.point import Point
 from ..exact.result import Result, points_of
 from ..game.data import Game
@@ -17,6 +17,7 @@ from ..game.payoff import profits
 from ..game.pieces import revenue_pieces
 from ..game.response import best_response
 from ..game.stage import stage_at
+from .plot_inputs import check
 from .style import BLUE, GREEN, GREY, LINE_COLOURS, ORANGE, RED, axes, axis_title, legend, plain
 from .text import TITLES
 
@@ -33,6 +34,8 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
 
     By default the firm is the one with the largest regret, or else the largest that has a choice.
     """
+    check("profit", "game", game, Game)
+    check("profit", "point", point, Point, of=game)
     market = Market.of(game)
     if firm is None:
         fixed = market.by_name(market.is_fixed)
@@ -161,6 +164,22 @@ def _response_curve(
     return np.array(rows), jumps
 
 
+def _planar(paths: Any) -> dict[str, list[Array]]:
+    """Each path as an array with two columns."""
+    try:
+        return {
+            str(name): [
+                np.array([(x, y) for x, y in route], float) for route in routes if len(route)
+            ]
+            for name, routes in ({} if paths is None else paths).items()
+        }
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"paths is {shown(paths)}, but must map each label to a list of paths, each a list of "
+            "pairs of capacities."
+        ) from None
+
+
 def best_responses(
     game: Game,
     result: Result,
@@ -179,6 +198,11 @@ def best_responses(
         The margin around the points, as a share of their largest capacity. By default it is small
         where there is no equilibrium, to show how the curves miss each other.
     """
+    check("best_responses", "game", game, Game)
+    check("best_responses", "result", result, Result, of=game)
+    if radius is not None:
+        radius = checked_option("radius", radius, least=0)
+    planar = _planar(paths)
     if len(game.firms) != 2:
         raise InputError(
             f"The best-response plane needs two firms, and {shown(game.name)} has "
@@ -210,9 +234,9 @@ def best_responses(
                 markerfacecolor=colour,
                 markeredgecolor=colour,
             )[0]
-    for i, (name, routes) in enumerate((paths or {}).items()):
+    for i, (name, routes) in enumerate(planar.items()):
         colour = LINE_COLOURS[2:][i % 6]
-        for route in map(np.array, routes):
+        for route in routes:
             ax.plot(
                 *route.T,
                 "-" if i < 6 else "--",

@@ -12,6 +12,7 @@ from ..common.errors import InputError, shown, suggestion
 from ..common.numbers import Array
 from ..game.data import Game
 from ..sweeps import best_settings, fields_of
+from .plot_inputs import check
 from .style import BLUE, GREY, LINE_COLOURS, ORANGE, RED, axes, axis_title, legend, plain
 
 _UNITS = {
@@ -69,6 +70,9 @@ def sweep(
     Over one field, ``"capacity"``, ``"profit"`` or ``"booking_price"`` draws all those columns.
     `game` supplies the units.
     """
+    check("sweep", "table", table, pd.DataFrame)
+    if game is not None:
+        check("sweep", "game", game, Game)
     fields = fields_of(table)
     columns = [
         name
