@@ -89,6 +89,11 @@ def watching(clock: Clock | None) -> Iterator[None]:
         _clock.reset(token)
 
 
+def seconds_left() -> float | None:
+    """Those of the clock that is watched; None without a limit."""
+    return None if (clock := _clock.get()) is None else clock.left
+
+
 def checkpoint(needing: float = 0.0) -> None:
     """`Clock.check` for steps that are handed no clock, such as those that read a model."""
     if (clock := _clock.get()) is not None:

@@ -22,6 +22,13 @@ WARM_START = {"warm_start_init_point": "yes", "mu_init": 1e-6} | {
 #: Each new time limit makes casadi build a solver, so limits are powers of this, in seconds, and
 #: no shorter than the next.
 TIME_LIMIT_STEP, LEAST_TIME_LIMIT = 1.25, 0.5
+#: The limit that Ipopt or HiGHS was built with may end this many seconds after the true one.
+LATE_BY = 1.0
+#: casadi cannot be interrupted while it differentiates. One step of that, as `effort.py` counts
+#: them, takes about this many seconds: between 4e-8 and 1.2e-7 were measured.
+SECONDS_PER_STEP = 6e-8
+#: With fewer Vars, even a dense Hessian takes under a second, and its steps are not counted.
+FEW_VARIABLES = 200
 
 # The homotopies
 

@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from ..common.numbers import Array
+from .effort import check_time_to_differentiate
 
 
 class FadingRows:
@@ -18,6 +19,7 @@ class FadingRows:
         linear = [i for i, bent in enumerate(ca.which_depends(g, x, 2, True)) if not bent]
         if not linear:
             return
+        check_time_to_differentiate(x, g[linear, 0])
         slopes = ca.jacobian(g[linear, 0], x)
         entries = list(zip(slopes.sparsity().row(), slopes.nonzeros(), strict=True))
         moving = {i for i, _ in entries} - {i for i, slope in entries if slope.is_constant()}

@@ -16,7 +16,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition as Stop
 
 from ..common.errors import InputError
 from ..common.numbers import Array
-from ..common.progress import Clock
+from ..common.progress import Clock, OutOfTime, checkpoint, watching
 from . import budgets
 from .answer import Answer
 from .components import check_model
@@ -92,7 +92,18 @@ class Ipopt(Plugin):
 
     def answer(self, model: Any, config: Any) -> Answer:
         check_model(model, self.name)
-        clock, options = Clock(config.time_limit), dict(config.solver_options)
+        clock = Clock(config.time_limit)
+        try:
+            with watching(clock):
+                return self._answer_within(model, config, clock)
+        except OutOfTime:
+            message = "The time limit leaves no time to start Ipopt."
+            if config.tee:
+                print(message)
+            return Answer(Stop.maxTimeLimit, message, ipopt_seconds=0.0, iterations=0)
+
+    def _answer_within(self, model: Any, config: Any, clock: Clock) -> Answer:
+        options = dict(config.solver_options)
         warm, tee = bool(config.warmstart), bool(config.tee)
         answer = self.run(model, options, clock.limit, warm, tee)
         if answer.succeeded and self._loosened_row(options) is not None:
@@ -122,7 +133,8 @@ class Ipopt(Plugin):
         warm: bool,
         tee: bool = False,
     ) -> Answer:
-        """Solve a model that is known to pass `check_model`."""
+        """Solve a model that is known to pass `check_model`. It may raise OutOfTime."""
+        began = time.perf_counter()
         program = self.translated(model)
         numbers, fault = program.numbers()
         settings = ipopt_options(options, time_limit, tee)
@@ -130,7 +142,12 @@ class Ipopt(Plugin):
             numbers |= starting_multipliers(program, self._multipliers)
             settings = (budgets.WARM_START if warm and "lam_x0" in numbers else {}) | settings
         if program.variables and not fault:
-            return self._call(program, numbers, settings)
+            solver = self._solver(program, settings)
+            spent = time.perf_counter() - began  # Ipopt's own clock starts only now
+            if time_limit < np.inf and spent > budgets.LATE_BY:
+                settings |= ipopt_options(options, time_limit - spent, tee)
+                solver = self._solver(program, settings)
+            return self._call(solver, program, numbers, settings)
         if fault:
             answer = Answer(Stop.provenInfeasible, fault)
         else:
@@ -153,9 +170,10 @@ class Ipopt(Plugin):
         return program
 
     def _call(
-        self, program: "Program", numbers: dict[str, Array], settings: dict[str, Any]
+        self, solver: Any, program: "Program", numbers: dict[str, Array], settings: dict[str, Any]
     ) -> Answer:
-        solver, warnings = self._solver(program, settings), io.StringIO()
+        checkpoint()
+        warnings = io.StringIO()
         began = time.perf_counter()
         with redirect_stderr(warnings) if settings.get(HALT) == "yes" else nullcontext():
             found = solver.call(numbers)
@@ -189,8 +207,14 @@ class Ipopt(Plugin):
         """Options are fixed when casadi builds a solver, so there is one for each set of them."""
         import casadi
 
+        from .effort import check_time_to_differentiate
+
         key = repr(sorted(settings.items()))
         if key not in self._solvers:
+            if not self._derivatives:
+                is_exact = settings.get("hessian_approximation", "exact") == "exact"
+                twice = casadi.vertcat(program.f, program.g) if is_exact else None
+                check_time_to_differentiate(program.x, program.g, twice)
             if len(self._solvers) >= budgets.MOST_KEPT_SOLVERS:
                 del self._solvers[next(iter(self._solvers))]
             quiet = {

@@ -14,7 +14,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ..common.errors import InputError, shown
-from ..common.progress import Clock
+from ..common.progress import Clock, watching
 from . import budgets
 from .ipopt import Ipopt
 from .models import root_of, set_values
@@ -56,6 +56,13 @@ def other_solver(name: str) -> Any:
     )
 
 
+def rounded_limit(left: float) -> float:
+    """One of few limits, so that a solver is built seldom. It is never much more than `left`."""
+    step = budgets.TIME_LIMIT_STEP
+    power = math.ceil(math.log(max(left, budgets.LEAST_TIME_LIMIT), step))
+    return step ** (power if step**power <= left + budgets.LATE_BY else power - 1)
+
+
 class Nlp:
     """A model with its solver. `solve` leaves the point where the solver stopped in the model.
 
@@ -78,22 +85,31 @@ class Nlp:
         """Whether it succeeded. `options` are Ipopt's. Raises OutOfTime at the clock's limit."""
         clock.check()
         self.solves, self.diverged = self.solves + 1, False
-        limit, step = math.inf, budgets.TIME_LIMIT_STEP
-        if clock.left is not None:
-            limit = step ** math.ceil(math.log(max(clock.left, budgets.LEAST_TIME_LIMIT), step))
         if self._other is None:
-            answer = self._ipopt.run(self.model, {**options, _OPTION_FILE: ""}, limit, warm)
-            succeeded, self.message = answer.succeeded, answer.message
-            self.diverged = answer.termination_condition == TerminationCondition.unbounded
-            if all(math.isfinite(value) for _, value in self._ipopt.last_iterate):
-                set_values(self._ipopt.last_iterate)
+            with watching(clock):
+                succeeded = self._solve_bundled({**options, _OPTION_FILE: ""}, clock, warm)
         else:
-            succeeded = self._solve_elsewhere(options, limit)
+            succeeded = self._solve_elsewhere(options, clock)
         if not succeeded:
             clock.check()
         return succeeded
 
-    def _solve_elsewhere(self, options: Mapping[str, Any], limit: float) -> bool:
+    def _solve_bundled(self, options: Mapping[str, Any], clock: Clock, warm: bool) -> bool:
+        """If a limit that was rounded down stops Ipopt, it goes on from where it was."""
+        while True:
+            left = clock.left
+            limit = math.inf if left is None else rounded_limit(left)
+            answer = self._ipopt.run(self.model, options, limit, warm)
+            self.message, stop = answer.message, answer.termination_condition
+            self.diverged = stop == TerminationCondition.unbounded
+            if all(math.isfinite(value) for _, value in self._ipopt.last_iterate):
+                set_values(self._ipopt.last_iterate)
+            if stop != TerminationCondition.maxTimeLimit or left is None or limit >= left:
+                return answer.succeeded
+            clock.check()
+            warm = False
+
+    def _solve_elsewhere(self, options: Mapping[str, Any], clock: Clock) -> bool:
         """Not every solver reads scaling factors, so it gets a scaled copy."""
         root = root_of(self.model)  # a block may use the Vars of outer ones
         scaled = root.clone()
@@ -102,9 +118,12 @@ class Nlp:
             if suffix.local_name == "scaling_factor":  # a sign would turn the objective around
                 for key, factor in list(suffix.items()):
                     suffix[key] = abs(factor)
+        clock.check()
         pyo.TransformationFactory("core.scale_model").apply_to(scaled, rename=False)
         for suffix in list(scaled.component_objects(pyo.Suffix)):
             suffix.deactivate()
+        clock.check()
+        limit = math.inf if clock.left is None else max(clock.left, budgets.LEAST_TIME_LIMIT)
         keywords: dict[str, Any] = {} if limit == math.inf else {"timelimit": math.ceil(limit)}
         if self.name in _LIKE_IPOPT:
             keywords = {

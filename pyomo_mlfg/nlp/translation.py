@@ -11,6 +11,7 @@ from pyomo.common.numeric_types import native_types
 
 from ..common.errors import InputError
 from ..common.numbers import Array
+from ..common.progress import checkpoint
 from .budgets import CONSTANT_ROW_SLACK, ROW_TOLERANCE
 from .components import structure
 from .evaluation import number, number_or_nan
@@ -196,6 +197,7 @@ def _outside(low: Array, high: Array, values: Array) -> Any:
 
 
 def _bounded(constraint: Any) -> tuple[Any, Any, Any]:
+    checkpoint()
     if stands_for_complementarity(constraint):
         raise InputError(
             f"{constraint.name} is a complementarity in standard form, which Ipopt would take for "

@@ -55,6 +55,7 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
         if child.__class__ in native_types:
             return False, constant(number(child))
         if id(child) not in self._known:
+            checkpoint()
             term = self._whole(child)
             if term is None:
                 return True, None

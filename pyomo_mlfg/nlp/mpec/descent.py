@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from .. import budgets
-from .local import ActiveSet, Neighbourhood, linear_program
+from .local import ActiveSet, LinearProgram, Neighbourhood
 
 
 class Descents:
@@ -36,13 +36,13 @@ class Descents:
         costs = np.concatenate((active.allowed + active.gradient, active.allowed - active.gradient))
         low, high = np.where(active.at_low, 0, -np.inf), np.where(active.at_high, 0, np.inf)
         high[sides[np.arange(len(sides)), present][~active.is_biactive]] = 0
-        program, pending, is_open = linear_program(matrix), [high], active.slides
+        program, pending, is_open = LinearProgram(matrix), [high], active.slides
         for _ in range(budgets.MOST_PROGRAMS):
             if not pending:
                 break
             high = pending.pop()
-            found = program(a=matrix, g=costs, lba=low, uba=high, lbx=0, ubx=1)
-            if not program.stats()["success"]:
+            found = program.solve(g=costs, lba=low, uba=high, lbx=0, ubx=1)
+            if found is None:
                 is_open = True
                 continue
             if float(found["cost"]) >= -budgets.MULTIPLIER_SLACK:

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.progress import Clock
+from ...common.progress import Clock, checkpoint, watching
 from .. import budgets
 from ..components import refuse_rival_objectives
 from ..evaluation import level
@@ -59,6 +59,7 @@ class Homotopy:
         added.path.objective = pyo.Objective(
             expr=self._method.reformulate(added.path, self.pairs, self.cost)
         )
+        checkpoint()
         variables = [var for var in used_variables(model) if not var.fixed]
         self._branches = Branches(
             Nlp(model, solver), added.branch, added.path, pairs, self.cost, variables
@@ -79,7 +80,12 @@ class Homotopy:
 
         The homotopy runs if the present branch and its neighbours give no B-stationary point, or
         if `widely` asks for it, since a relaxation can slide past a kink to a better optimum.
+        Raises OutOfTime at the clock's limit.
         """
+        with watching(clock):
+            return self._solve(clock, widely)
+
+    def _solve(self, clock: Clock, widely: bool) -> bool:
         branches, near = self._branches, None
         branches.options, branches.diverged = budgets.MPEC_OPTIONS | self.options, False
         self.b_stationary = None

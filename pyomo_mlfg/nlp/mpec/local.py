@@ -15,7 +15,9 @@ from pyomo.core.expr import InequalityExpression
 
 from ...common.errors import InputError
 from ...common.numbers import Array
+from ...common.progress import checkpoint, seconds_left
 from .. import budgets
+from ..effort import check_time_to_differentiate
 from ..evaluation import level
 from ..translation import Program
 from .pairs import Pair
@@ -51,6 +53,7 @@ class Rows:
         constants = ca.SX.sym("constants", len(self.constants))
         self._symbols = ca.vertcat(program.g, x, constants)
         self.levels = ca.Function("levels", [x, program.p, constants], [self._symbols])
+        check_time_to_differentiate(x, self._symbols, program.f)
         derivatives = [*ca.hessian(program.f, x), ca.jacobian(self._symbols, x)]
         self.derivatives = ca.Function("derivatives", [x, program.p], derivatives)
         #: The row and the column of each slope that is not always 0.
@@ -175,6 +178,7 @@ class Neighbourhood:
         if not (len(self.sides) and len(self._x) and self.is_smooth):
             return True
         held = self.sides[np.arange(len(self.sides)), self.branch].tolist()
+        checkpoint()
         normals = self.jacobian[held, :]
         system = normals @ normals.T + budgets.DAMPING * ca.DM.eye(len(held))
         move = self._steps @ normals.T @ ca.solve(system, ca.DM(self.to_low[held]), "ldl")
@@ -223,10 +227,34 @@ class ActiveSet:
         self.gradient, self.allowed = here.gradient / unit, allowed / unit
 
 
-def linear_program(matrix: Any) -> Any:
-    """HiGHS, on one thread: a process that has threads cannot be forked safely."""
-    options = {"highs": {"output_flag": False, "threads": 1}, "error_on_fail": False}
-    return ca.conic("lp", "highs", {"a": matrix.sparsity()}, options)
+class LinearProgram:
+    """HiGHS on one matrix, within the time limit that is watched."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._matrix = matrix
+        self._build(seconds_left())
+
+    def _build(self, limit: float | None) -> None:
+        """On one thread: a process that has threads cannot be forked safely."""
+        highs = {"output_flag": False, "threads": 1}
+        options = {
+            "highs": highs if limit is None else highs | {"time_limit": limit},
+            "error_on_fail": False,
+        }
+        self._limit = limit
+        self._solver = ca.conic("lp", "highs", {"a": self._matrix.sparsity()}, options)
+
+    def solve(self, **numbers: Any) -> Any:
+        """casadi's solution; None if HiGHS found none. Raises OutOfTime at the limit."""
+        checkpoint()
+        left = seconds_left()
+        if left is not None and (self._limit is None or self._limit > left + budgets.LATE_BY):
+            self._build(left)
+        found = self._solver(a=self._matrix, **numbers)
+        if self._solver.stats()["success"]:
+            return found
+        checkpoint()
+        return None
 
 
 def _weight(size: float, shrink: bool) -> float:

@@ -9,6 +9,7 @@ from pyomo.core.expr import InequalityExpression
 from pyomo.mpec import Complementarity
 from pyomo.repn import generate_standard_repn
 
+from ...common.progress import checkpoint
 from ..evaluation import level
 from ..models import variables_in
 from ..private import arguments_of
@@ -30,6 +31,7 @@ def pair_of(condition: Any) -> Pair:
 
 def is_bound(side: Any) -> bool:
     """Whether ``side ≥ 0`` only repeats a bound of a free Var."""
+    checkpoint()
     if len(variables_in(side)) != 1:
         return False
     try:

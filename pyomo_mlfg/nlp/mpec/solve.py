@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from ...common.progress import Clock, OutOfTime
+from ...common.progress import Clock, OutOfTime, watching
 from ...common.terminal import showing_progress
 from .. import budgets
 from ..components import check_model
@@ -61,7 +61,13 @@ def solve_mpec(
     free = [var for var in used_variables(model) if not var.fixed]
     has_start = all(var.value is not None for var in free)
     with restored(model, free), showing_progress("Solving the MPEC"):
-        result = _solved(model, take_pairs(model), reformulation, solver, clock, has_start)
+        pairs, homotopies = take_pairs(model), list[Homotopy]()
+        try:
+            with watching(clock):
+                result = _solved(model, pairs, reformulation, solver, clock, has_start, homotopies)
+        except OutOfTime:
+            solves, message = _solves(homotopies), "the time limit passed"
+            result = MpecResult("time_limit", None, residual(pairs), None, solves, message)
         if result.status != "converged":
             return result
         point = [(var, _within_bounds(var)) for var in free]
@@ -73,13 +79,22 @@ def solve_mpec(
 
 
 def _solved(
-    model: Any, pairs: list[Pair], reformulation: str, solver: str, clock: Clock, has_start: bool
+    model: Any,
+    pairs: list[Pair],
+    reformulation: str,
+    solver: str,
+    clock: Clock,
+    has_start: bool,
+    homotopies: list[Homotopy],
 ) -> MpecResult:
-    """Leave the last point in the model. The NLP solver's word is not enough for convergence."""
+    """Leave the last point in the model. The NLP solver's word is not enough for convergence.
+
+    Each homotopy is added to `homotopies`, so that its solves count if the time limit passes.
+    """
     from .local import neighbourhood
     from .stationarity import kind_at
 
-    solves, start = 0, neighbourhood(model, pairs)
+    start = neighbourhood(model, pairs)
     values = [(var, var.value) for var in used_variables(model) if not var.fixed]
     weights = start.weights(shrink=False)
     # A start that is missing, or where branches meet, has chosen no branch.
@@ -91,13 +106,16 @@ def _solved(
         ]
         with restored(model):
             homotopy = Homotopy(model, scaled, reformulation, solver, weights.objective)
+            homotopies.append(homotopy)
             try:
                 status = "converged" if homotopy.solve(clock, widely=widely) else "failed"
             except OutOfTime:
-                status, homotopy.message = "time_limit", "the time limit passed"
+                status = "time_limit"
             point = homotopy.point()
         set_values(point)
-        solves, message, reached = solves + homotopy.solves, homotopy.message, residual(pairs)
+        if status == "time_limit":  # only now does the model hold the last point
+            raise OutOfTime
+        solves, message, reached = _solves(homotopies), homotopy.message, residual(pairs)
         if status == "converged":
             here = neighbourhood(model, pairs)
             if not here.is_feasible(start):
@@ -114,6 +132,10 @@ def _solved(
         else:
             break
     return MpecResult(status, None, reached, None, solves, message)
+
+
+def _solves(homotopies: list[Homotopy]) -> int:
+    return sum(homotopy.solves for homotopy in homotopies)
 
 
 def _within_bounds(var: Any) -> float:

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from .. import budgets
-from .local import ActiveSet, Neighbourhood, linear_program
+from .local import ActiveSet, LinearProgram, Neighbourhood
 
 _FREE, _UP, _DOWN, _ZERO = (-np.inf, np.inf), (0, np.inf), (-np.inf, 0), (0, 0)
 _KINDS: dict[str, list[Any]] = {
@@ -52,12 +52,11 @@ class _Search:
         self._biactive = here.sides[active.is_biactive].tolist()
         self._range = {"lba": active.gradient - active.allowed}
         self._range["uba"] = active.gradient + active.allowed
-        self._matrix = here.jacobian.T
-        self._lp = linear_program(self._matrix)
+        self._lp = LinearProgram(here.jacobian.T)
 
     def _multipliers(self, bounds: Array) -> Array | None:
-        found = self._lp(a=self._matrix, lbx=bounds[:, 0], ubx=bounds[:, 1], **self._range)
-        return found["x"].full().ravel() if self._lp.stats()["success"] else None
+        found = self._lp.solve(lbx=bounds[:, 0], ubx=bounds[:, 1], **self._range)
+        return None if found is None else found["x"].full().ravel()
 
     def exists(self, branches: list[Any]) -> bool:
         """Branch on a pair whose multipliers fit none of the `branches`."""
