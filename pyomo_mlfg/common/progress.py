@@ -109,6 +109,11 @@ def watched_clock() -> Clock:
     return _clock.get() or Clock()
 
 
+def seconds_left() -> float | None:
+    """Those of the clock that is watched; None without a limit."""
+    return watched_clock().left
+
+
 def checkpoint(needing: float = 0.0) -> None:
     """`Clock.check` for steps that are handed no clock, such as those that read a model."""
     if (clock := _clock.get()) is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...common.progress import Clock
+from ...nlp.effort import check_time_to_differentiate
 from .. import budgets
 
 _QUIET = {"print_level": 0, "sb": "yes", "option_file_name": ""}
@@ -58,6 +59,8 @@ class Program:
         return Stop(z.clip(*bounds) if np.isfinite(z).all() else start, multipliers)
 
     def _built(self) -> Any:
+        z, cost, rows = (self._problem[key] for key in "xfg")
+        check_time_to_differentiate(z, rows, ca.vertcat(cost, rows))
         settings = {
             "ipopt": {**_QUIET, **self._options},
             "print_time": False,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...common.numbers import Array
-from ...common.progress import checkpoint
+from ...nlp.effort import check_time_to_differentiate
 from ...nlp.evaluation import number
 from ...nlp.models import Scales
 from ...nlp.terms import Term, constant
@@ -33,7 +33,7 @@ class Function:
     @cached_property
     def _derivatives(self) -> tuple[Any, Array, Array]:
         """The function of the Jacobian's entries, their rows, and where each column starts."""
-        checkpoint()
+        check_time_to_differentiate(self._z, self._rows)
         jacobian = ca.jacobian(self._rows, self._z)
         starts, rows = jacobian.sparsity().get_ccs()
         entries = ca.Function("jacobian", [self._z], [jacobian])
