@@ -14,6 +14,7 @@ from pathlib import Path
 
 from pyomo_mlfg.common.progress import report
 from pyomo_mlfg.common.terminal import showing_progress
+from pyomo_mlfg.exact.point import spans_a_continuum
 from pyomo_mlfg.workers.executors import execute
 from pyomo_mlfg.workers.sandbox import packed
 
@@ -69,7 +70,7 @@ class Case:
             "games with an isolated limit price": any(
                 p.pattern.limit_price and p.isolated for p in points
             ),
-            "games with a continuum": any(not p.isolated for p in points),
+            "games with a continuum": any(map(spans_a_continuum, points)),
             "games not complete for another reason": not result.complete
             and all(p.isolated for p in points),
         }

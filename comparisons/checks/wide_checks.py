@@ -62,7 +62,7 @@ def wide_faults(planted: Planted, seconds: float | None = None) -> tuple[list[st
     result, capacity = mlfg.solve(game, "general", time_limit=seconds), planted.capacity
     listed = result.equilibria + result.local_equilibria
     faults = [fault for point in listed for fault in _point_faults(game, oracle, point)]
-    has_continuum = any(not point.isolated for point in listed)
+    has_continuum = any("continuum" in note for note in result.notes)
     counted = [
         "a complete list" if result.complete else "a continuum" if has_continuum else "an open list"
     ]
