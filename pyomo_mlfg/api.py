@@ -11,7 +11,6 @@ from .common.progress import Clock
 from .common.terminal import showing_progress
 from .exact.budgets import THRESHOLD
 from .exact.judge import Judge
-from .exact.result import Result
 from .exact.solver import solve_game
 from .game.data import Game
 from .heuristics.methods import METHODS
@@ -24,8 +23,8 @@ from .modeling.restrictions import unrestricted_game
 from .nlp.legacy import register
 from .nlp.solvers import BUNDLED
 from .players import solver as _global_solver  # noqa: F401 (it registers mlfg.global)
-from .players.budgets import TIME_LIMIT
-from .players.calls import verified
+from .players.budgets import TIME_LIMIT, TOLERANCE
+from .players.calls import solved, verified
 from .players.model.blocks import player_blocks
 from .report.text import result_text
 
@@ -105,21 +104,46 @@ def save(game: Any, path: PathLike) -> None:
     instances.save(_game(game, "mlfg.save"), path)
 
 
-def solve(game: Any, method: str = "search", time_limit: float | None = None) -> Result:
-    """Find every pure Nash equilibrium of the booking stage, or prove that there is none.
+def solve(
+    game: Any,
+    method: str = "search",
+    time_limit: float | None = None,
+    *,
+    starts: int = 1,
+    seed: int = 0,
+    regret_tolerance: float = TOLERANCE,
+) -> Any:
+    """Find every pure Nash equilibrium of a booking game, or prove that there is none.
 
-    A block's Vars are not changed; the solver ``mlfg.exact`` loads the answer.
+    For a model of players, search for proved ε-equilibria. No Var is changed: the solvers
+    ``mlfg.exact`` and ``mlfg.global`` load an answer, and so does a point's `load`.
 
     Parameters
     ----------
     method
-        ``"search"`` picks the ordered search where it applies, and else the general one.
-        ``"general"`` forces that, and ``"enumeration"`` is Algorithm 1 of the paper.
+        For a booking game: ``"search"`` picks the ordered search where it applies, and else the
+        general one. ``"general"`` forces that, and ``"enumeration"`` is Algorithm 1 of the paper.
     time_limit
-        Seconds after which to return what was found, with `complete` false.
+        Seconds after which to return what was found, with `complete` false. For players, None is
+        60, and ``math.inf`` no limit.
+    starts, seed
+        For players: the number of starts, of which the first is the Vars' present values.
+    regret_tolerance
+        For players: the ε.
     """
     with showing_progress("Solving"):
-        return solve_game(_game(game, "mlfg.solve"), method, time_limit)
+        found = subject(game, "mlfg.solve")
+        if not isinstance(found, Game):
+            if method != "search":
+                raise InputError("method is for booking games, and this has players. Leave it out.")
+            clock = Clock(TIME_LIMIT if time_limit is None else time_limit)
+            return solved(found, "mlfg.solve", regret_tolerance, clock, starts, seed)
+        if (starts, seed, regret_tolerance) != (1, 0, TOLERANCE):
+            raise InputError(
+                "starts, seed and regret_tolerance are for models of players. A booking game is "
+                "solved exactly; leave them out."
+            )
+        return solve_game(found, method, time_limit)
 
 
 def verify(

@@ -18,7 +18,7 @@ from .progress import notice
 
 Function = Callable[..., Any]
 
-#: The kernels allocate nothing, and reference counting would cost more than their arithmetic.
+#: Most kernels allocate nothing, and reference counting would cost more than their arithmetic.
 #: numba has only the private option ``_nrt`` to turn it off.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _kernels: list[Any] = []
@@ -46,7 +46,17 @@ def summing_step(function: Function) -> Any:
     )
 
 
-def kernel(function: Function) -> Any:
+def allocating_step(function: Function) -> Any:
+    """The same for a step that makes arrays, and so needs their references counted."""
+    return njit(no_cpython_wrapper=True, **_OPTIONS | {"_nrt": True})(function)
+
+
+def allocating_kernel(function: Function) -> Any:
+    """A `kernel` that makes arrays."""
+    return kernel(function, _nrt=True)
+
+
+def kernel(function: Function, **options: Any) -> Any:
     """Compile a function that Python calls, on its first call, and keep it in numba's cache.
 
     numba looks only at the function's own file to see whether its cache is stale. It finds the
@@ -54,9 +64,9 @@ def kernel(function: Function) -> Any:
     """
     try:
         function.__qualname__ += "_" + source_digest(function)
-        compiled = njit(cache=True, **_OPTIONS)(function)
+        compiled = njit(cache=True, **_OPTIONS | options)(function)
     except (OSError, RuntimeError):  # there is no source, or no folder to keep the cache in
-        compiled = njit(**_OPTIONS)(function)
+        compiled = njit(**_OPTIONS | options)(function)
     _kernels.append(compiled)
     return compiled
 

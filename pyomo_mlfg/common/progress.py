@@ -29,8 +29,8 @@ def notice(message: str) -> None:
     report(message)
 
 
-def has_listener() -> bool:
-    return _listener.get() is not None
+def present_listener() -> Listener | None:
+    return _listener.get()
 
 
 @contextmanager
@@ -74,6 +74,10 @@ class Clock:
         """`needing` is the seconds of a next step that cannot be interrupted."""
         if self.elapsed + max(needing - OVERRUN, 0) >= self.limit:
             raise OutOfTime
+
+    def excuse(self, seconds: float) -> None:
+        """These seconds do not count."""
+        self._start += seconds
 
     @contextmanager
     def _limited(self, limit: float) -> Iterator[None]:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .progress import has_listener, listening
+from .progress import listening, present_listener
 
 _DELAY, _INTERVAL = 1.0, 0.2
 #: Where standard error is a file or a pipe, a line is added this often.
@@ -49,7 +49,7 @@ class _Display(threading.Thread):
 def showing_progress(activity: str, *, also_in_logs: bool = False) -> Iterator[None]:
     """Show what is reported inside the block, if standard error is a terminal."""
     live = sys.stderr is not None and sys.stderr.isatty()
-    if has_listener() or not (live or also_in_logs):
+    if present_listener() is not None or not (live or also_in_logs):
         yield
         return
     display = _Display(activity, live)

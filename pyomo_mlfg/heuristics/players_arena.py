@@ -13,13 +13,14 @@ from ..common.progress import Clock, checkpoint, watched_clock
 from ..nlp.models import root_of, set_values
 from ..nlp.mpec.pairs import active_conditions
 from ..players.budgets import TOLERANCE
-from ..players.calls import numeric_of
+from ..players.calls import numeric_of, symbolic_numeric_of
 from ..players.model.structure import MARKET
 from .arena import Arena, LeaderProblem, System
 from .budgets import AS_FEASIBLE, AS_GOOD, INDIFFERENT
 
 if TYPE_CHECKING:
     from ..players.cutting_planes import Ending
+    from ..players.judge import Judge
     from ..players.smooth.numeric import Numeric
 
 
@@ -42,6 +43,11 @@ class PlayersArena(Arena):
         #: The latest point with the followers' answer, from which the next is solved.
         self.z = numeric.filled(numeric.present())
 
+    def judge(self, clock: Clock) -> "Judge":
+        from ..players.engines import judge_of
+
+        return judge_of(self.numeric, self.tolerance, clock)
+
     def start(self, given: Any) -> Array:
         z = self.z if given is None else self.numeric.with_point(self.z, given)
         return self.within_bounds(z[self._decisions])
@@ -56,11 +62,7 @@ class PlayersArena(Arena):
         return float(abs(point).max(initial=1))
 
     def random_point(self, random: np.random.Generator) -> Array:
-        """Uniform within the bounds, as far as they are within a Var's size of 0 or of a bound."""
-        centre = self.within_bounds(np.zeros(len(self.fixed)))
-        point = random.uniform(self.within_bounds(centre - 1), self.within_bounds(centre + 1))
-        is_integer = self.numeric.is_integer[self._decisions]
-        return self.within_bounds(np.where(is_integer, point.round(), point))
+        return self.numeric.random_decisions(random)
 
     def answered(self, point: Array) -> Array:
         """z with the followers' answer to a point; with their last one if none is found."""
@@ -74,15 +76,17 @@ class PlayersArena(Arena):
         root = root_of(self.model)
         checkpoint(needing=self.numeric.seconds)
         copy = root.clone()
-        return numeric_of(copy if root is self.model else copy.find_component(self.model), self.who)
+        return symbolic_numeric_of(
+            copy if root is self.model else copy.find_component(self.model), self.who
+        )
 
     def _start(self, copy: "Numeric", point: Array) -> None:
         values = self.answered(point) * self.numeric.size
-        set_values(list(zip(copy.variables, values.tolist(), strict=True)))
+        set_values(list(zip(copy.all_variables, values.tolist(), strict=True)))
 
     def _read(self, copy: "Numeric") -> Array:
         """A leader that picks among the followers' answers leaves its pick for the others."""
-        self.z = np.array([var.value for var in copy.variables], float) / self.numeric.size
+        self.z = np.array([var.value for var in copy.all_variables], float) / self.numeric.size
         return self.within_bounds(self.z[self._decisions])
 
     def _read_leader(self, copy: "Numeric", leader: int, before: Array) -> Array:
@@ -135,7 +139,7 @@ class PlayersArena(Arena):
         copy = self._copy()
         self._start(copy, self.z[self._decisions])
         add_leader(copy, player := copy.players.leaders[leader])
-        own = [copy.variables[j] / float(self.numeric.size[j]) for j in self.own[leader]]
+        own = [copy.all_variables[j] / float(self.numeric.size[j]) for j in self.own[leader]]
         (model, part, start, _), before = self._parts(copy), self.z[self._decisions].copy()
 
         def started(point: Array) -> None:
@@ -155,7 +159,7 @@ class PlayersArena(Arena):
             sums[group] = sums.get(group, 0) + pair.first * pair.second
         products = {key: (sums[key[1]], xi) for key, xi in epec.block.xi.items()}
         conditions = active_conditions(copy.players.model.component(MARKET))
-        return System(*self._parts(copy), copy.variables, epec.charge, conditions, products)
+        return System(*self._parts(copy), copy.all_variables, epec.charge, conditions, products)
 
     def open_loop(self) -> System:
         raise InputError(
@@ -164,13 +168,11 @@ class PlayersArena(Arena):
         )
 
     def best_responses(self, clock: Clock) -> Callable[[Array], Array]:
-        from ..players.smooth.deviations import Deviations
-        from ..players.smooth.followers import Followers
-
-        deviations = Deviations(Followers(self.numeric, clock))
+        judge = self.judge(clock)
 
         def in_turn(point: Array) -> Array:
-            self.z = deviations.in_turn(self.answered(point))
+            z = self.answered(point)
+            self.z = self.numeric.filled(judge.in_turn(z, judge.sizes(z), widely=True)[0])
             return self.z[self._decisions]
 
         return in_turn
@@ -180,7 +182,7 @@ class PlayersArena(Arena):
 
         require_scip("cutting-planes")
         refuse_uncovered(self.numeric, "cutting-planes")
-        ending = CuttingPlanes(self.numeric, self.tolerance, clock).run(self.answered(start))
+        ending = CuttingPlanes(self.judge(clock)).run(self.answered(start))
         if ending.judged is not None and ending.judged.z is not None:
             self.z = ending.judged.z
         return ending._replace(path=[self.within_bounds(z[self._decisions]) for z in ending.path])

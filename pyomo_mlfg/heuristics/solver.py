@@ -95,7 +95,7 @@ class Diagonalization(Plugin):
             else _STOPS.get(outcome.status, Stop.unknown)
         )
         answer = Answer(stop, message, solutions, outcome=outcome, verdict=verdict, result=point)
-        if isinstance(point, Verdict) and converged:
+        if isinstance(point, Verdict) and (converged or verdict == "nash"):
             offer(point, model, answer)
         answer.is_local = verdict != "nash"
         if converged and verdict != "nash" and answer.solutions:
@@ -136,8 +136,6 @@ def _on_block(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved
 
 
 def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solved:
-    from ..players.engines import judge_of
-
     tolerance = checked_tolerance(config.regret_tolerance)
     try:
         arena = PlayersArena(model, tolerance=tolerance, clock=clock)
@@ -149,8 +147,9 @@ def _on_players(model: Any, method: BuiltIn, clock: Clock, config: Any) -> _Solv
     # The method may have used up its time, and the verdict has as much again.
     limit = TIME_LIMIT if config.time_limit is None else config.time_limit
     z = arena.numeric.with_point(arena.z, outcome.capacity)
-    point, answered, _ = judge_of(arena.numeric, tolerance, Clock(limit))(z, insist=False)
-    if answered is None and outcome.status == "converged":
+    judged = arena.judge(Clock(limit))(z, insist=False)
+    point = judged.verdict
+    if judged.z is None and outcome.status == "converged":
         outcome = replace(outcome, status="error", message="the followers' system was not solved")
     return _Solved(outcome, [], point, " ".join(point.notes))
 

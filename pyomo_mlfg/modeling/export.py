@@ -20,7 +20,7 @@ from ..common.files import check_writable
 from ..game.data import Game
 from ..nlp.models import root_of, set_values, variables_in
 from ..nlp.mpec.pairs import active_conditions, pair_of
-from ..players.calls import numeric_of
+from ..players.calls import symbolic_numeric_of
 from .block import working_copy
 from .restrictions import FORMULATIONS
 from .transformations.epec import multiplier_charge
@@ -80,7 +80,7 @@ def _of_players(model: Any, kind: str, point: Any, firm: str | None) -> _Formula
         raise InputError(
             "Players have no welfare of their own. Use the formulation epec or leader."
         )
-    numeric, charge = numeric_of(model, "mlfg export"), 0
+    numeric, charge = symbolic_numeric_of(model, "mlfg export"), 0
     set_values(numeric.values(numeric.with_point(numeric.filled(numeric.present()), point)))
     if kind == "epec":
         charge = formulations.Epec(numeric).charge

@@ -1,7 +1,8 @@
 """Small steps on any Pyomo model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
@@ -21,6 +22,20 @@ Values = Sequence[tuple[Any, float]]
 def set_values(values: Values) -> None:
     for var, value in values:
         var.set_value(value, skip_validation=True)
+
+
+@contextmanager
+def at_values(values: Iterable[tuple[Any, float]]) -> Iterator[None]:
+    """Inside the block, the Vars have these values."""
+    given = list(values)
+    before = [(var, var.value, var.stale) for var, _ in given]
+    try:
+        set_values(given)
+        yield
+    finally:
+        set_values([(var, value) for var, value, _ in before])
+        for var, _, stale in before:
+            var.stale = stale
 
 
 def root_of(block: Any) -> Any:

@@ -19,10 +19,18 @@ RUNAWAY = 1e4
 LEAST_REGRET = 1e-8
 #: SCIP rules out gains of this share less than the tolerance, which leaves room for its own.
 PROOF_MARGIN = 0.02
+#: A deviation within this share of the bound on its gain is as good as the best.
+TIGHT = 0.01
+#: The followers whose optimality at a deviation is checked on their own expressions.
+MOST_RECHECKED = 300
 #: Seconds after the time limit in which a deviation is still checked, and a model still read.
 GRACE_SECONDS, READING_SECONDS = 1.5, 1.5
 #: A bound or a limit of this size means none, as it does to most solvers.
 NO_LIMIT = 1e20
+#: Seconds that casadi takes for a term of a matrix.
+SECONDS_PER_TERM = 1e-5
+#: A side of a pair above this is positive in all answers that are near.
+CLEARLY_POSITIVE = 1e-3
 
 # Several answers of the followers
 
@@ -32,7 +40,7 @@ SURVEY_SHARE = 0.1
 #: to the second, which leaves room for the proof.
 RANGE_SHARE, CHOICE_SHARE = 0.1, 0.3
 #: An answer that is this many times larger than the first one found has run away.
-FARTHEST_PICK = 1e6
+FARTHEST_PICK = 1e5
 #: The length of the step that shows whether an objective changes among the answers.
 TRIAL_STEP = 0.01
 
@@ -178,6 +186,33 @@ SECOND_OPINION = {
 BOUND_MARGIN = 1e-9
 #: Rounds of deriving bounds. Later ones seldom make one finite, and SCIP goes on from there.
 PROPAGATION_ROUNDS = 3
+
+# The search for an equilibrium
+
+#: Starts from which best responses are followed, before the search gives up.
+RESTARTS = 12
+#: Every other one lies this share of the way from the best point to a random one.
+RESTART_REACH = 0.3
+#: Global best responses that are followed from one start.
+MOST_JUMPS = 25
+#: Rounds of local best responses between two of them.
+MOST_LOCAL_ROUNDS = 200
+#: They end at a gain of this share of the tolerance. A game with up to so many Vars and multipliers
+#: is cheap enough to go on until nobody moves.
+SETTLED_GAIN, SMALL_GAME = 1e-3, 2000
+#: If the gains do not halve in so many rounds, steps shrink by the factor, down to the share.
+PATIENCE, DAMPING_FACTOR, LEAST_DAMPING_SHARE = 5, 0.5, 0.25
+#: The share of the time left that local best responses leave for the verdict on their point.
+JUDGING_SHARE = 0.4
+#: Making a verdict of a point takes this share of the time that reading the model took.
+NAMING_FACTOR = 0.3
+#: A point this close to an earlier one has recurred. Equilibria as close as the second are one.
+RECURRED, SAME_POINT = 5e-3, 1e-2
+#: The points of a cycle from which a better one is sought.
+MOST_BLENDED = 3
+#: The cutting planes get half of the time left; with no limit, at first so many seconds. With more
+#: pairs than this, SCIP does not solve one master problem in minutes.
+CUTTING_SECONDS, MOST_PAIRS_TO_CUT = 30.0, 400
 
 # Cutting planes
 

@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..common.errors import InputError, shown
-from ..common.frozen import FrozenDict
+from ..common.frozen import FrozenDict, Record
 from ..common.numbers import checked_option
 from ..common.progress import Clock, OutOfTime, watching
 from . import budgets
 from .model.blocks import LeaderData, player_blocks
 from .model.structure import Players
+from .result import PlayersResult
 from .verdict import Verdict, multipliers_of
 
 if TYPE_CHECKING:
@@ -19,12 +22,27 @@ if TYPE_CHECKING:
 
 def numeric_of(model: Any, who: str, clock: Clock | None = None) -> "Numeric":
     """It may raise OutOfTime, but a small model is read whatever the limit."""
+    from .pieces.reading import Outside, affine_reading
     from .smooth.numeric import Numeric
+    from .smooth.reading import symbolic_reading
 
-    if clock is None:
-        return Numeric(Players(model, who))
+    clock, watch = clock or Clock(), Clock()
     with watching(clock), clock.granting(budgets.READING_SECONDS):
-        return Numeric(Players(model, who))
+        players = Players(model, who)
+        try:
+            reading, not_affine = affine_reading(players), ""
+        except Outside as reason:
+            reading, not_affine = symbolic_reading(players), str(reason)
+        return Numeric(players, reading, watch.elapsed, not_affine)
+
+
+def symbolic_numeric_of(model: Any, who: str) -> "Numeric":
+    """One that has the followers' conditions as Pyomo expressions, for a formulation."""
+    from .smooth.numeric import Numeric
+    from .smooth.reading import symbolic_reading
+
+    watch, players = Clock(), Players(model, who)
+    return Numeric(players, symbolic_reading(players), watch.elapsed)
 
 
 def checked_tolerance(tolerance: Any) -> float:
@@ -79,3 +97,31 @@ def judged_at(numeric: "Numeric", point: Any, tolerance: float, clock: Clock) ->
             z = numeric.with_answer(z, point["followers"], multipliers)
         point = point["capacity"]
     return judge_of(numeric, checked_tolerance(tolerance), clock)(numeric.with_point(z, point))
+
+
+def solved(
+    model: Any, who: str, tolerance: float, clock: Clock, starts: int = 1, seed: int = 0
+) -> PlayersResult:
+    """Search for equilibria, first from the Vars' present values."""
+    from .engines import judge_of
+    from .search import Search
+
+    tolerance = checked_tolerance(tolerance)
+    starts = checked_option("starts", starts, least=1, whole=True)
+    seed = checked_option("seed", seed, least=0, whole=True)
+    try:
+        numeric = numeric_of(model, who, clock)
+    except OutOfTime:
+        statistics = Record(seconds=clock.elapsed, rounds=0, points=0, timed_out=True)
+        notes = [unread_note(clock)]
+        return PlayersResult(
+            model.local_name, "undecided", False, tolerance, notes, [], None, statistics
+        )
+    present, part = numeric.present(), numeric.layout.decisions
+    x = numeric.filled(present).clip(numeric.lower, numeric.upper)[part]
+    start = numeric.with_decisions(present, np.where(numeric.is_integer[part], x.round(), x))
+    search = Search(judge_of(numeric, tolerance, clock), seed)
+    # Putting names to the point takes a part of what the reading took.
+    with clock.granting(-max(budgets.NAMING_FACTOR * numeric.seconds - 1, 0)):
+        search.run(start, starts)
+    return search.result()

@@ -5,23 +5,21 @@ tolerance; each has its own copy of the followers. The deviations that refute th
 too. It ends at a point that is proved, or when the master has none: then the game has none.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.errors import InputError
 from ..common.numbers import Array, Unresolved
-from ..common.progress import Clock, OutOfTime, report, unreported, watching
+from ..common.progress import OutOfTime, report, unreported, watching
 from ..nlp.models import variables_of
 from . import budgets
 from .engine import Deviation
-from .engines import judge_of
-from .judge import Judged
+from .judge import Judge, Judged
 from .scip import model as scip
 from .scip.existence import doubt_of_answers
 from .scip.master import Master
-from .smooth.deviations import Deviations
-from .smooth.followers import Followers
 from .smooth.numeric import Numeric
 
 
@@ -40,9 +38,10 @@ def require_scip(who: str) -> None:
         raise InputError(f"{who} needs SCIP, which is not installed. {scip.HOW_TO_GET}")
 
 
-def refuse_uncovered(numeric: Numeric, who: str) -> None:
-    players, doubts = numeric.players, numeric.conditions.doubts
-    remedy = "Use mlfg.diagonalization, which gives a verdict on its point."
+def refuse_uncovered(
+    numeric: Numeric, who: str, remedy: str = "Use mlfg.solve, which searches without them."
+) -> None:
+    players, doubts = numeric.players, numeric.doubts
     for leader in players.leaders:
         own = set(map(id, leader.variables))
         for constraint in (*leader.constraints, *players.shared):
@@ -62,10 +61,10 @@ def refuse_uncovered(numeric: Numeric, who: str) -> None:
 
 
 class CuttingPlanes:
-    def __init__(self, numeric: Numeric, tolerance: float, clock: Clock) -> None:
-        self.numeric, self.tolerance, self.clock = numeric, tolerance, clock
-        self.deviations = Deviations(Followers(numeric, clock))
-        self.judge = judge_of(numeric, tolerance, clock)
+    def __init__(self, judge: Judge, on_judged: Callable[[Judged], None] | None = None) -> None:
+        self._on_judged = on_judged
+        self.numeric, self.tolerance, self.clock = judge.numeric, judge.tolerance, judge.clock
+        self.judge = judge
         self.doubt: str | None = None
         self.cuts: list[Deviation] = []
         #: The points that were examined, and the deviations that were not yet.
@@ -122,7 +121,7 @@ class CuttingPlanes:
         return False
 
     def _is_proved(self) -> bool:
-        return self.last is not None and self.last.verdict.verdict == "nash"
+        return self.last is not None and self.last.word == "nash"
 
     def _proved(self) -> tuple[str, str]:
         return "nash", f"An ε-equilibrium, proved to a tolerance of {self.tolerance:g}."
@@ -140,9 +139,11 @@ class CuttingPlanes:
         self.path.append(z)
         with unreported():
             self.last = judged = self._examined(z, is_first)
+        if self._on_judged is not None:
+            self._on_judged(judged)
         if judged.z is not None and self._is_feasible(judged.z):
             self.feasible = judged.z
-        if judged.verdict.verdict == "not_nash":
+        if judged.word == "not_nash":
             for lead in judged.best.values():
                 if all(
                     abs(lead - seen).max() > budgets.NEARBY for seen in (*self.path, *self.leads)
@@ -157,25 +158,23 @@ class CuttingPlanes:
 
     def _examined(self, z: Array, is_first: bool) -> Judged:
         """The verdict on z; or on the equilibrium to which it leads, if that is proved."""
-        judged = self.judge(z, prove=False)
+        judged = self.judge(z, quickly=True, insist=False)
         if judged.z is None or not self._is_feasible(judged.z):
-            return judged if judged.verdict.verdict == "not_nash" else self.judge(z)
-        is_close = judged.verdict.relative_regret <= budgets.WORTH_SETTLING
+            return judged if judged.word == "not_nash" else self.judge(z)
+        is_close = judged.relative_regret <= budgets.WORTH_SETTLING
         settled = self._settled(judged.z) if self.numeric.own and (is_close or is_first) else None
-        if (
-            settled is not None
-            and (beside := self.judge(settled, insist=False)).verdict.verdict == "nash"
-        ):
-            self.path.append(settled)
+        if settled is not None and (beside := self.judge(settled, insist=False)).word == "nash":
+            self.path.append(settled if beside.z is None else beside.z)
             return beside
-        if judged.verdict.verdict == "unrefuted":
+        if judged.word == "unrefuted":
             return self.judge(judged.z, insist=False)
         return judged
 
     def _settled(self, z: Array) -> Array | None:
         """Where best responses come to rest. That is far closer to an equilibrium than ε."""
+        sizes = self.judge.sizes(z)
         for k in range(budgets.SETTLING_ROUNDS):
-            before, z = z, self.deviations.in_turn(z, widely=not k)
+            before, (z, _) = z, self.judge.in_turn(z, sizes, widely=not k)
             if abs(z - before)[self.numeric.layout.decisions].max(initial=0) <= budgets.SETTLED:
                 return z
         return None
@@ -184,7 +183,7 @@ class CuttingPlanes:
         count = len(self.cuts)
         for leader, best in judged.best.items():
             own = self.numeric.own[leader]
-            known = (z[own] for i, z in self.cuts if i == leader)
+            known = (z[own] for i, z, _ in self.cuts if i == leader)
             if len(own) and all(
                 abs(best[own] - values).max() > budgets.SETTLED for values in known
             ):

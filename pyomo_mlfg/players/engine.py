@@ -1,6 +1,6 @@
 """What the judge may ask of an engine. A point is a scaled vector z, with the followers' answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from ..common.numbers import Array
@@ -8,13 +8,6 @@ from ..common.numbers import Array
 
 class NoAnswer(Exception):
     """It is proved that the followers have no answer such as was asked for. The text says how."""
-
-
-class Deviation(NamedTuple):
-    """A leader, and the point to which it moves, with the followers' answer to that."""
-
-    leader: int
-    z: Array
 
 
 class Task(NamedTuple):
@@ -40,11 +33,29 @@ class Bound(NamedTuple):
     is_timed_out: bool = False
 
 
+class Allowance(NamedTuple):
+    """The gain that a proof must rule out for a leader, and what gains are measured against."""
+
+    gain: float
+    size: float
+
+
+class Deviation(NamedTuple):
+    """A leader, and the point to which it moves, with the followers' answer to that."""
+
+    leader: int
+    z: Array
+    #: What was established on the way. With a `gain`, no other engine need look.
+    bound: Bound = Bound()
+
+
 class Engine:
     """An engine overrides what it can do. Each method may raise OutOfTime."""
 
     #: What a note calls it.
     name = ""
+    #: Whether it may take long on a small game, and so is left out of a quick look.
+    is_slow = False
 
     def answer(self, z: Array) -> Array | None:
         """z with an answer of the followers, or None. It may raise NoAnswer.
@@ -60,10 +71,20 @@ class Engine:
         """
         return Bound()
 
-    def deviations(self, z: Array) -> Iterator[Deviation]:
-        """The best moves that it finds from z, whether they gain or not."""
+    def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
+        """The best moves that it finds for these leaders, whether they gain or not."""
         return iter(())
 
     def bound(self, z: Array, leader: int, allowed: float) -> Bound:
         """Try to rule out that the leader gains more than `allowed`."""
         return Bound()
+
+    def in_turn(
+        self, z: Array, sizes: Array, share: float, widely: bool
+    ) -> tuple[Array, float] | None:
+        """For a search: each leader in turn goes a `share` of the way to its best response.
+
+        That is a local one, unless it looks `widely`. Returns the point, and the largest gain as a
+        share of that leader's size.
+        """
+        return None

@@ -2,6 +2,7 @@
 
 from ..common.progress import Clock
 from .judge import Judge
+from .pieces.engine import PiecesEngine
 from .scip.engine import ScipEngine
 from .smooth.deviations import Deviations
 from .smooth.engine import LocalSearch
@@ -11,4 +12,9 @@ from .smooth.numeric import Numeric
 
 def judge_of(numeric: Numeric, tolerance: float, clock: Clock) -> Judge:
     search = Deviations(Followers(numeric, clock))
-    return Judge(numeric, [LocalSearch(search), ScipEngine(search)], tolerance, clock)
+    return Judge(
+        numeric,
+        [PiecesEngine(numeric, clock), LocalSearch(search), ScipEngine(search)],
+        tolerance,
+        clock,
+    )

@@ -13,6 +13,7 @@ from .model.loading import ShadowPrices
 from .smooth.confirmation import Confirmed
 from .smooth.determinacy import note_of
 from .smooth.numeric import Numeric
+from .smooth.own_expressions import mismatch_of_move, mismatch_of_objectives
 from .smooth.yardstick import Floor
 from .verdict import Verdict
 
@@ -21,7 +22,8 @@ class Evidence:
     def __init__(self, numeric: Numeric, z: Array, tolerance: float) -> None:
         self.numeric, self.tolerance, self.leaders = numeric, tolerance, range(len(numeric.own))
         self.point, self.floor = Confirmed(z, np.zeros(len(self.leaders))), Floor(0.0, False)
-        self.is_answered = self.is_infeasible = self.is_searched = False
+        self.is_answered = self.is_infeasible = self.is_searched = self.is_finished = False
+        self.is_borderline = False
         self.answers: Answers | None = None
         #: By leader: its best deviation, and the largest gain that is not ruled out, with the name
         #: of the engine that says so.
@@ -47,7 +49,7 @@ class Evidence:
     def _cost_at(self, leader: int, z: Array) -> float:
         return float(self.numeric.costs(z)[leader])
 
-    def _share(self, leader: int, gain: float) -> float:
+    def share(self, leader: int, gain: float) -> float:
         """A gain is measured against the objective before it or after it, whichever is larger."""
         return (
             float(gain / max(self.sizes()[leader], abs(self.costs[leader] - gain))) if gain else 0.0
@@ -74,14 +76,14 @@ class Evidence:
         if leader not in self.best:
             return False
         sure = self.gain(leader) - float((self.point.error + self.best[leader].error)[leader])
-        return self._share(leader, sure) > max(self.tolerance, budgets.LEAST_REGRET)
+        return self.share(leader, sure) > max(self.tolerance, budgets.LEAST_REGRET)
 
     def is_refuted(self) -> bool:
         return any(map(self.refutes, self.leaders))
 
     def note_seeming_gain(self, leader: int, moved: Array) -> None:
         gain = float(self.costs[leader]) - self._cost_at(leader, moved)
-        if self._share(leader, gain) > self.tolerance and not self.refutes(leader):
+        if self.share(leader, gain) > self.tolerance and not self.refutes(leader):
             self.note_obstacle(
                 f"A deviation of {self.numeric.players.leaders[leader].name} seemed to gain more "
                 "than the tolerance, but not once the followers' answer and the constraints were "
@@ -95,14 +97,50 @@ class Evidence:
 
     def add_bound(self, leader: int, gain: float, engine: str) -> None:
         if gain < self.bounds.get(leader, (np.inf,))[0]:
-            self.bounds[leader] = gain, engine
+            self.bounds[leader] = float(gain), engine
 
     def is_bounded(self, leader: int) -> bool:
         """A bound that a confirmed gain exceeds is wrong, and proves nothing."""
         if leader not in self.bounds:
             return False
-        is_contradicted = self._share(leader, self.gain(leader)) > self.tolerance
+        is_contradicted = self.share(leader, self.gain(leader)) > self.tolerance
         return self.bounds[leader][0] <= self.allowed(leader) and not is_contradicted
+
+    def is_tight(self, leader: int) -> bool:
+        """Whether the gain that was found is all but the bound."""
+        slack = max(budgets.TIGHT * self.gain(leader), self.tolerance * self.sizes()[leader] / 4)
+        return bool(self.bounds[leader][0] <= self.gain(leader) + slack)
+
+    def note_borderline(self, leader: int) -> None:
+        self.is_borderline = True
+        self.note_obstacle(
+            f"The gain of {self.numeric.players.leaders[leader].name} is too close to the tolerance "
+            "to be on either side of it for certain."
+        )
+
+    def hold_against_model(self) -> None:
+        """Drop what the model's own expressions do not bear out, where they were multiplied out."""
+        if self.numeric.not_affine or not self.is_searched:
+            return
+        if mismatch := mismatch_of_objectives(self.numeric, self.z):
+            self.best, self.bounds = {}, {}
+            self.notes.append(f"The model was misread, since {mismatch}. Nothing is claimed.")
+        while (leader := self._worst()) is not None:
+            if not (mismatch := mismatch_of_move(self.numeric, self.best[leader].z, leader)):
+                return
+            del self.best[leader]
+            self.notes.append(f"A deviation was dropped, since {mismatch} there.")
+
+    def _worst(self) -> int | None:
+        """Of the leaders who refute the point, the one that gains most."""
+        gaining = filter(self.refutes, self.leaders)
+        return max(gaining, key=lambda i: self.share(i, self.gain(i)), default=None)
+
+    def relative_regret(self) -> float:
+        return max((self.share(i, self.gain(i)) for i in self.leaders), default=0.0)
+
+    def word(self) -> str:
+        return self._word()[0]
 
     def note_obstacle(self, note: str) -> None:
         if note and note not in self._obstacles:
@@ -119,7 +157,7 @@ class Evidence:
 
     def _word(self) -> tuple[Literal["nash", "not_nash", "unrefuted"], list[str]]:
         """The verdict, and the notes that explain it."""
-        doubts, notes = self.numeric.conditions.doubts, []
+        doubts, notes = self.numeric.doubts, []
         if self.is_infeasible:
             return "not_nash", []
         if doubts.convexity:
@@ -207,10 +245,8 @@ class Evidence:
         )
 
     def _deviation(self) -> Record | None:
-        gaining = list(filter(self.refutes, self.leaders))
-        if not gaining:
+        if (leader := self._worst()) is None:
             return None
-        leader = max(gaining, key=lambda i: self._share(i, self.gain(i)))
         moved = self.best[leader].z.clip(self.numeric.lower, self.numeric.upper)
         return Record(
             firm=self.numeric.players.leaders[leader].name,
@@ -245,12 +281,13 @@ class Evidence:
             objective=FrozenDict({names[i]: self._objective(i, self.z) for i in self.leaders}),
             regret=FrozenDict({names[i]: gains[i] for i in self.leaders}),
             regret_bound=FrozenDict({names[i]: bounds.get(i) for i in self.leaders}),
-            relative_regret=max((self._share(i, gains[i]) for i in self.leaders), default=0.0),
+            relative_regret=self.relative_regret(),
             tolerance=self.tolerance,
             deviation=self._deviation(),
             notes=[*self.notes, *explanation, *self._remarks()],
             objective_range=FrozenDict({names[i]: self._range(i) for i in self.leaders}),
             # Of several, the one that rests on another program.
             proof=self._provers()[0].lower() if word == "nash" and self.leaders else None,
+            _owners=tuple(names[i] for i in self.leaders for _ in numeric.own[i]),
             _shadow=numeric.shadow_prices(z) if self.is_answered else ShadowPrices(),
         )

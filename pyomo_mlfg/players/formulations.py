@@ -107,7 +107,9 @@ def add_market(numeric: Numeric) -> None:
     constraints = [
         (r.source, size) for r, size in (*stated, *limits) if r.source.ctype is pyo.Constraint
     ]
-    _set_scales(players.model, [*zip(numeric.variables, numeric.size, strict=True), *constraints])
+    _set_scales(
+        players.model, [*zip(numeric.all_variables, numeric.size, strict=True), *constraints]
+    )
 
 
 def watch(numeric: Numeric) -> None:
@@ -148,7 +150,7 @@ def start_followers(numeric: Numeric) -> None:
     if answer is not None:
         answer = followers.with_least_multipliers(answer)
         values = (answer.clip(numeric.lower, numeric.upper) * numeric.size)[layout.answer]
-        set_values(list(zip(numeric.variables[layout.answer], values.tolist(), strict=True)))
+        set_values(list(zip(numeric.all_variables[layout.answer], values.tolist(), strict=True)))
 
 
 def cost_unit(numeric: Numeric, leader: int) -> float:
@@ -187,7 +189,7 @@ class Epec(Optimality):
         system, scaled = numeric.conditions, _Scaled(numeric)
         self.numeric, self.pairs = numeric, scaled.pairs(system.pairs)
         self.rows = scaled.rows([*system.equations, *system.inequalities])
-        self._gradient_of = Differentiator(set(map(id, numeric.variables)))
+        self._gradient_of = Differentiator(set(map(id, numeric.all_variables)))
         names: dict[int, str] = {}
         labels = numeric.layout.parts(numeric.groups.tolist()).first
         #: For each pair, the name of the first one in its group.
@@ -217,7 +219,7 @@ class Epec(Optimality):
         slopes = combined([*terms, *self._of_pairs(name), *self._of_rows(name, self.rows + limits)])
         for j in (*numeric.own[i], *numeric.layout.indices(numeric.layout.answer)):
             checkpoint()
-            var, size = numeric.variables[j], float(numeric.size[j])
+            var, size = numeric.all_variables[j], float(numeric.size[j])
             key, slope = (name, var.name), size * slopes.get(id(var), 0)
             if j in numeric.own[i]:
                 self.add_stationarity(key, var, slope, size)

@@ -5,7 +5,7 @@ The judge asks its engines in turn, through `engine.py`, and knows none of them.
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..common.numbers import Array
 from ..common.progress import Clock, OutOfTime, report, watching
 from . import budgets
 from .answers import Answers
-from .engine import Engine, NoAnswer, Task
+from .engine import Allowance, Engine, NoAnswer, Task
 from .evidence import Evidence
 from .smooth.confirmation import Confirmation, Confirmed
 from .smooth.numeric import Numeric
@@ -21,12 +21,29 @@ from .smooth.yardstick import Yardsticks
 from .verdict import Verdict
 
 
-class Judged(NamedTuple):
-    """A verdict, the point with the followers' answer if there is one, and the best deviations."""
+class Judged:
+    """What was found at a point. Its `verdict` puts names to that, which takes longer."""
 
-    verdict: Verdict
-    z: Array | None
-    best: dict[int, Array]
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self.word = evidence, evidence.word()
+        self.relative_regret = evidence.relative_regret()
+        #: The point with the followers' answer, if there is one.
+        self.z = evidence.z if evidence.is_answered else None
+        self.is_feasible = evidence.is_answered and not evidence.is_infeasible
+        #: By leader, its best deviation and the gain of that as a share of its yardstick.
+        self.best = {leader: moved.z for leader, moved in evidence.best.items()}
+        self.shares = {
+            leader: evidence.share(leader, evidence.gain(leader)) for leader in self.best
+        }
+        #: Whether the leaders were all searched to the end.
+        self.is_finished = evidence.is_finished
+        #: Whether a gain is known, but too close to the tolerance for a verdict.
+        self.is_borderline = evidence.is_borderline
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        self._evidence.hold_against_model()
+        return self._evidence.verdict()
 
 
 class Judge:
@@ -41,14 +58,31 @@ class Judge:
             Confirmation(numeric, clock),
         )
 
-    def __call__(self, z: Array, *, prove: bool = True, insist: bool = True) -> Judged:
+    def __call__(self, z: Array, *, quickly: bool = False, insist: bool = True) -> Judged:
         """Unless it is to `insist` on the answer in z, one that is better for all replaces it."""
-        examination = _Examination(self, z, insist)
+        engines = [engine for engine in self.engines if not (quickly and engine.is_slow)]
+        examination = _Examination(self, engines, z, insist)
         with watching(self.clock):
-            examination.run(prove)
-        evidence = examination.evidence
-        best = {leader: moved.z for leader, moved in evidence.best.items()}
-        return Judged(evidence.verdict(), evidence.z if evidence.is_answered else None, best)
+            examination.run()
+        return Judged(examination.evidence)
+
+    def sizes(self, z: Array) -> Array:
+        """By leader, what a small gain at z is measured against."""
+        costs = np.nan_to_num(self.numeric.costs(z), posinf=0, neginf=0)
+        sizes: Array = np.maximum(abs(costs), self.yardsticks.floor(z).size)
+        return sizes
+
+    def answered(self, z: Array) -> Array | None:
+        """z with an answer of the followers, if an engine finds one. It may raise NoAnswer."""
+        answers = (engine.answer(z) for engine in self.engines)
+        return next((answer for answer in answers if answer is not None), None)
+
+    def in_turn(
+        self, z: Array, sizes: Array, share: float = 1.0, *, widely: bool = False
+    ) -> tuple[Array, float]:
+        """`Engine.in_turn` of the first engine that can."""
+        rounds = (engine.in_turn(z, sizes, share, widely) for engine in self.engines)
+        return next(found for found in rounds if found is not None)
 
 
 class _Infeasible(Exception):
@@ -62,24 +96,25 @@ class _Unanswered(Exception):
 class _Examination:
     """The judging of one point. What it finds goes into its `evidence`."""
 
-    def __init__(self, judge: Judge, z: Array, insist: bool) -> None:
+    def __init__(self, judge: Judge, engines: list[Engine], z: Array, insist: bool) -> None:
         self.judge, self.numeric, self.clock = judge, judge.numeric, judge.clock
+        self.engines = engines
         self.layout, self.leaders = self.numeric.layout, range(len(self.numeric.own))
         self.evidence, self.insist = Evidence(self.numeric, z, judge.tolerance), insist
         #: The entries of z that were given, solve the followers' system, and are to be kept.
         self.is_given = np.zeros(len(z), bool)
+        #: The leaders whose best deviation is known to be the best there is.
+        self.settled: set[int] = set()
 
-    def run(self, prove: bool) -> None:
+    def run(self) -> None:
         evidence = self.evidence
         try:
             self._find_answer()
             if self.leaders:
                 self._check_leaders()
-                if prove:
-                    self._choose_answer()
+                self._choose_answer()
                 self._search()
-                if prove:
-                    self._prove()
+                self._prove()
         except (_Infeasible, NoAnswer) as cause:
             evidence.is_infeasible = True
             evidence.notes.insert(0, f"The point is infeasible: {cause}.")
@@ -96,8 +131,7 @@ class _Examination:
     def _find_answer(self) -> None:
         report("Solving the followers")
         given = self.numeric.with_decisions(self.evidence.z, self._decisions())
-        answers = (engine.answer(given) for engine in self.judge.engines)
-        answer = next((z for z in answers if z is not None), None)
+        answer = self.judge.answered(given)
         if answer is None:
             raise _Unanswered("No equilibrium of the followers was found, and none was ruled out.")
         with self.clock.granting(budgets.GRACE_SECONDS):
@@ -144,7 +178,7 @@ class _Examination:
 
     def _feasible_answer(self, task: Task, missed: str) -> Confirmed:
         """Another answer, with which the leaders' constraints hold."""
-        for engine in self.judge.engines:
+        for engine in self.engines:
             try:
                 found = engine.other_answer(self.evidence.z, task, np.inf).best
             except NoAnswer:
@@ -160,7 +194,7 @@ class _Examination:
         report("Looking for other answers of the followers")
         judge, evidence = self.judge, self.evidence
         answers = Answers(
-            judge.engines, judge.confirmation, evidence.point, evidence.sizes(), judge.tolerance
+            self.engines, judge.confirmation, evidence.point, evidence.sizes(), judge.tolerance
         )
         evidence.answers, left = answers, self.clock.left or np.inf
         with self.clock.hurrying(budgets.SURVEY_SHARE * min(left, budgets.TIME_LIMIT)):
@@ -181,10 +215,23 @@ class _Examination:
                 evidence.count(leader, extreme.answer)
 
     def _search(self) -> None:
-        self.evidence.is_searched = True
-        for engine in self.judge.engines:
-            for leader, moved in engine.deviations(self.evidence.z):
+        evidence, sizes = self.evidence, self.evidence.sizes()
+        evidence.is_searched = True
+        for engine in self.engines:
+            allowances = {
+                leader: Allowance(evidence.allowed(leader), float(sizes[leader]))
+                for leader in self.leaders
+                if leader not in self.settled
+            }
+            for leader, moved, bound in (
+                engine.deviations(evidence.z, allowances) if allowances else ()
+            ):
                 self._consider(leader, moved)
+                if bound.gain is not None:
+                    evidence.add_bound(leader, bound.gain, engine.name)
+                    if evidence.is_tight(leader):
+                        self.settled.add(leader)
+        evidence.is_finished = True
 
     def _consider(self, leader: int, moved: Array) -> None:
         """It may have been found at the last moment, so it gets a little time of its own."""
@@ -200,8 +247,11 @@ class _Examination:
 
     def _prove(self) -> None:
         for leader in self.leaders:
-            for engine in self.judge.engines:
+            for engine in self.engines:
                 if self.evidence.is_refuted() or self.evidence.is_bounded(leader):
+                    break
+                if leader in self.settled:
+                    self.evidence.note_borderline(leader)
                     break
                 self._bound(engine, leader)
 

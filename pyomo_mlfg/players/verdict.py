@@ -27,6 +27,8 @@ class Verdict:
     objective_range: Mapping[str, tuple[float, float] | None] = field(default_factory=FrozenDict)
     proof: str | None = None
     _shadow: ShadowPrices = field(default_factory=ShadowPrices, compare=False)
+    #: The leader of each Var in `capacity`.
+    _owners: tuple[str, ...] = field(default=(), compare=False)
 
     def load(self, model: Any) -> None:
         """Set the players' Vars and all multipliers, and fill an import Suffix ``dual``."""

@@ -14,7 +14,7 @@ from pyomo.mpec import Complementarity, complements
 from ...common.errors import InputError, shown, suggestion
 from ...nlp.models import is_inside
 from ...nlp.snapshot import restored_on_error
-from ...players.calls import numeric_of
+from ...players.calls import symbolic_numeric_of
 from ...players.model.blocks import player_blocks
 from ..assignments import check_consistent
 from ..block import game_blocks
@@ -141,7 +141,7 @@ class Formulation(Transformation):  # type: ignore[misc]
             )
         twins = dict(zip(map(id, player_blocks(original)), player_blocks(model), strict=True))
         options = {key: twins.get(id(value), value) for key, value in options.items()}
-        numeric = numeric_of(model, "The transformation")
+        numeric = symbolic_numeric_of(model, "The transformation")
         from ...players.formulations import warn_of_endless_limits, watch  # with casadi and scipy
 
         warn_of_endless_limits(numeric.players)

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.mpec import Complementarity
 
 from ...common.progress import checkpoint
 from ...nlp.mpec.forms import new_part, reduced
@@ -32,11 +31,6 @@ class Condition(NamedTuple):
     second: Any
     source: Any
 
-    @property
-    def is_stated(self) -> bool:
-        """Whether the modeller wrote it, as a Complementarity."""
-        return self.source.ctype is Complementarity
-
 
 class Priced(NamedTuple):
     """A row of a follower's constraint, and the Var of its multiplier."""
@@ -45,6 +39,44 @@ class Priced(NamedTuple):
     multiplier: Any
     #: The factor that makes Pyomo's dual of it.
     sign: int
+
+
+def dual_sign(follower: Player, row: Row) -> int:
+    """Pyomo's dual is how the objective, in its own sense, changes with a constraint's bound."""
+    return -int(follower.objective.sense) * row.side
+
+
+class Clearing:
+    """The conditions outside all players, and the bounds of the Vars that belong to nobody."""
+
+    def __init__(self, players: Players) -> None:
+        #: A block in no model, with the Vars that complementarities with a range need.
+        self.forms = new_part()
+        self.pairs: list[Condition] = []
+        #: The partners of limits that are none.
+        self.zeros: list[Row] = []
+        self.rows: list[Row] = []
+        for item in players.clearing:
+            checkpoint()
+            if item.ctype is pyo.Constraint:
+                self.rows += rows_of(item)
+            else:
+                self._add_complementarity(item)
+        for var in players.unowned:
+            self.rows += bound_rows(var)
+
+    def _add_complementarity(self, item: Any) -> None:
+        equations = self.forms.equations
+        before, pairs = len(equations), reduced(item, self.forms)
+        names = [item.name] if len(pairs) == 1 else [f"{item.name}.lower", f"{item.name}.upper"]
+        for name, (first, second) in zip(names, pairs, strict=False):
+            if is_endless(first) or is_endless(second):
+                self.zeros.append(Row(name, second if is_endless(first) else first, True, item))
+            else:
+                self.pairs.append(Condition(name, first, second, item))
+        for k in range(before, len(equations)):
+            equation = equations[k + 1]  # a ConstraintList counts from 1
+            self.rows.append(Row(item.name, equation.body - equation.upper, True, item))
 
 
 class Optimality:
@@ -84,11 +116,9 @@ class FollowersSystem(Optimality):
 
     def __init__(self, players: Players) -> None:
         super().__init__(Formulated(concrete=True))
-        self.players, self.block.forms = players, new_part()
+        self.players = players
         #: What the model's own constraints say, beyond the pairs; and the bounds of unowned Vars.
         self.stated: list[Row] = []
-        #: The model's own complementarity conditions, as pairs.
-        self.clearing: list[Condition] = []
         #: The multipliers of constraints that are deactivated, or have no finite side, are 0.
         #: So is the other side of a stated pair with such a limit.
         self.idle: list[Row] = []
@@ -102,7 +132,10 @@ class FollowersSystem(Optimality):
         for var in players.multipliers.values():
             if var not in priced:
                 self.idle.append(Row(var.name, var, True, var))
-        self._add_clearing()
+        outside = Clearing(players)
+        self.block.forms, self.clearing = outside.forms, outside.pairs
+        self.idle += outside.zeros
+        self.stated += outside.rows
 
     def _add_follower(self, follower: Player) -> None:
         gradient_of = Differentiator({id(var) for var in follower.variables})
@@ -120,7 +153,7 @@ class FollowersSystem(Optimality):
             price = self.players.multipliers.get(row.source)
             if price is None:
                 price = self.new_multiplier(row.name, row.is_equation)
-            self.priced.append(Priced(row, price, -int(follower.objective.sense) * row.side))
+            self.priced.append(Priced(row, price, dual_sign(follower, row)))
             terms.append((-price, gradient))
             if row.is_equation:
                 self.stated.append(row)
@@ -129,30 +162,6 @@ class FollowersSystem(Optimality):
         slopes = combined(terms)
         for var in follower.variables:
             self.add_stationarity(var.name, var, slopes.get(id(var), 0))
-
-    def _add_clearing(self) -> None:
-        forms = self.block.forms
-        for item in self.players.clearing:
-            checkpoint()
-            if item.ctype is pyo.Constraint:
-                self.stated += rows_of(item)
-                continue
-            before, pairs = len(forms.equations), reduced(item, forms)
-            names = [item.name] if len(pairs) == 1 else [f"{item.name}.lower", f"{item.name}.upper"]
-            for name, (first, second) in zip(names, pairs, strict=False):
-                self._add_stated_pair(Condition(name, first, second, item))
-            for k in range(before, len(forms.equations)):
-                equation = forms.equations[k + 1]  # a ConstraintList counts from 1
-                self.stated.append(Row(item.name, equation.body - equation.upper, True, item))
-        for var in self.players.unowned:
-            self.stated += bound_rows(var)
-
-    def _add_stated_pair(self, pair: Condition) -> None:
-        """The partner of a limit that is none is 0."""
-        for side, other in ((pair.first, pair.second), (pair.second, pair.first)):
-            if is_endless(side):
-                return self.idle.append(Row(pair.name, other, True, pair.source))
-        return self.clearing.append(pair)
 
     @cached_property
     def declared(self) -> list[Any]:
@@ -177,8 +186,3 @@ class FollowersSystem(Optimality):
     def inequalities(self) -> list[Row]:
         """Those outside all pairs."""
         return [row for row in self.stated if not row.is_equation]
-
-    @property
-    def rows(self) -> list[Condition | Row]:
-        """In the order of the system, so each pair comes twice: for its first and second side."""
-        return [*self.pairs, *self.pairs, *self.equations, *self.inequalities]

@@ -6,8 +6,8 @@ are linear in the follower's own Vars always have multipliers.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,7 +23,7 @@ from ...common.errors import InputError
 from ...common.numbers import Array
 from ...common.progress import checkpoint
 from ...nlp.evaluation import level, number
-from ...nlp.models import set_values, variables_in
+from ...nlp.models import at_values, variables_in
 from .. import budgets
 from .blocks import LeaderData, owner_of
 from .derivatives import Differentiator, Gradient
@@ -102,7 +102,7 @@ def _is_proved_convex(hessian: Hessian, follower: Player, source: Any) -> bool:
     # Prices and the other followers may never take the values at which it would fail.
     is_decisive = all(var in own or isinstance(owner_of(var), LeaderData) for var in variables)
     for point in _samples(variables) if is_decisive else ():
-        with _at(variables, point):
+        with at_values(zip(variables, point.tolist(), strict=True)):
             numbers = {key: level(entry) for key, entry in hessian.items()}
         if all(map(math.isfinite, numbers.values())) and not _is_semidefinite(numbers):
             where = ", ".join(
@@ -161,25 +161,37 @@ def _range(term: Any) -> tuple[float, float]:
 
 
 def _is_semidefinite(numbers: dict[tuple[int, int], float]) -> bool:
-    """With the diagonal scaled to 1, so that units do not matter."""
-    diagonal = {i: value for (i, j), value in numbers.items() if i == j and value}
-    if any(value < 0 for value in diagonal.values()):
-        return False
-    mixed = {key: value for key, value in numbers.items() if key[0] != key[1] and value}
-    if not mixed:
-        return True
-    index = {i: k for k, i in enumerate(dict.fromkeys(i for key in mixed for i in key))}
-    if not index.keys() <= diagonal.keys():
-        return False
     from scipy import sparse
+
+    index = {i: k for k, i in enumerate(dict.fromkeys(i for key in numbers for i in key))}
+    places = np.array([[index[i], index[j]] for i, j in numbers], int).reshape(-1, 2).T
+    return not index or is_semidefinite(
+        sparse.csr_array((list(numbers.values()), places), (len(index),) * 2)
+    )
+
+
+def is_semidefinite(matrix: Any) -> bool:
+    """Of a symmetric sparse matrix, with its diagonal scaled to 1 so that units do not matter."""
     from scipy.sparse.csgraph import connected_components
 
-    places = np.array([[index[i], index[j]] for i, j in mixed]).T
-    scaled = [value / math.sqrt(diagonal[i] * diagonal[j]) for (i, j), value in mixed.items()]
-    matrix = sparse.csr_array((scaled, places), shape=(len(index),) * 2)
-    count, labels = connected_components(matrix, directed=False)
-    blocks = (matrix[labels == k][:, labels == k].toarray() for k in range(count))
-    return all(np.linalg.eigvalsh(b)[0] >= -1 - budgets.EIGENVALUE_ERROR * len(b) for b in blocks)
+    matrix.eliminate_zeros()
+    entries, diagonal = matrix.tocoo(), matrix.diagonal()
+    if not (diagonal[entries.row] > 0).all():
+        return False
+    scaled = entries.data / np.sqrt(diagonal[entries.row] * diagonal[entries.col])
+    labels = connected_components(matrix, directed=False)[1]
+    sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
+    within = np.empty(len(labels), int)
+    within[order] = np.arange(len(labels)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    for size in np.unique(sizes[sizes > 1]):  # all connected parts of one size at once
+        is_there = sizes[labels[entries.row]] == size
+        rows, columns = entries.row[is_there], entries.col[is_there]
+        parts, part = np.unique(labels[rows], return_inverse=True)
+        stacked = np.zeros((len(parts), size, size))
+        stacked[part, within[rows], within[columns]] = scaled[is_there]
+        if np.linalg.eigvalsh(stacked).min() < -budgets.EIGENVALUE_ERROR * size:
+            return False
+    return True
 
 
 def _is_dominant(hessian: Hessian) -> bool:
@@ -197,7 +209,7 @@ def _is_finite_at_bounds(hessian: Hessian, gradient: Gradient) -> bool:
     slopes = list(gradient.values()) if variables else []
     variables = list(ComponentSet([*variables, *(var for slope in slopes for var in _free(slope))]))
     for point in _samples(variables)[: budgets.EDGE_SAMPLES] if slopes else ():
-        with _at(variables, point):
+        with at_values(zip(variables, point.tolist(), strict=True)):
             if not all(math.isfinite(level(slope)) for slope in slopes):
                 return False
     return True
@@ -219,15 +231,3 @@ def _samples(variables: list[Any]) -> Array:
     )
     shares = np.random.default_rng(0).uniform(size=(budgets.SAMPLES, len(variables)))
     return np.vstack((low, high, centre, low + shares * (high - low)))
-
-
-@contextmanager
-def _at(variables: list[Any], point: Array) -> Iterator[None]:
-    before = [(var, var.value, var.stale) for var in variables]
-    try:
-        set_values(list(zip(variables, point.tolist(), strict=True)))
-        yield
-    finally:
-        set_values([(var, value) for var, value, _ in before])
-        for var, _, stale in before:
-            var.stale = stale

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,6 +14,7 @@ from ...common.progress import checkpoint
 from ...nlp.components import Description, check_block, refuse_unknown
 from ...nlp.models import root_of, used_variables, variables_of
 from .blocks import FollowerData, LeaderData, PlayerData, owner_of, player_blocks
+from .limits import Row, rows_of
 from .multipliers import asked_multipliers
 from .watch import FormulatedData
 
@@ -68,7 +70,14 @@ class Players:
         for player in by_block.values():
             _check_player(player)
 
-    @property
+    @cached_property
+    def limits(self) -> list[tuple[Row, list[Player]]]:
+        """The rows of the leaders' constraints, each with the leaders whom it binds."""
+        constraints = [(c, [leader]) for leader in self.leaders for c in leader.constraints]
+        constraints += [(c, self.leaders) for c in self.shared]
+        return [(row, bound) for constraint, bound in constraints for row in rows_of(constraint)]
+
+    @cached_property
     def decisions(self) -> list[Any]:
         """All leaders' Vars, in the order of a point."""
         return [var for leader in self.leaders for var in leader.variables]

@@ -16,11 +16,11 @@ from .proof import any_answer, bound_gain
 class ScipEngine(Engine):
     """What SCIP finds is rough, so the local `search` solves the followers again there."""
 
-    name = "SCIP"
+    name, is_slow = "SCIP", True
 
     def __init__(self, search: Deviations) -> None:
         self.search, self.followers, self.numeric = search, search.followers, search.numeric
-        self.clock, self.doubts = self.followers.clock, self.numeric.conditions.doubts
+        self.clock, self.doubts = self.followers.clock, self.numeric.doubts
 
     def answer(self, z: Array) -> Array | None:
         if not is_available() or self.doubts.multipliers:

@@ -25,11 +25,10 @@ def undetermined(numeric: "Numeric") -> list[str]:
     strays = ComponentSet(var for var in players.unowned if var not in multipliers)
     if not strays:
         return []
-    pattern, clearing = (
+    pattern, is_stated = (
         numeric.system.pattern[:, layout.answer].tocsr(),
-        ComponentSet(players.clearing),
+        numeric.is_stated.joined(),
     )
-    is_stated = np.array([row.source in clearing for row in numeric.conditions.rows], bool)
     is_linked = _columns(pattern[np.isin(numeric.groups, numeric.groups[is_stated])])
     is_in_condition = _columns(pattern[is_stated])
     rows = layout.parts(pattern)
@@ -39,7 +38,7 @@ def undetermined(numeric: "Numeric") -> list[str]:
     if is_spare.any():
         constrained = _variables(c for follower in players.followers for c in follower.constraints)
     names = []
-    for j, var in enumerate(numeric.variables[layout.answer]):
+    for j, var in enumerate(numeric.variables[layout.declared]):
         if var not in strays or var in defined:
             continue
         looks_like_a_decision = var in players.referenced or (

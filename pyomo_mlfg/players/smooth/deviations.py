@@ -116,15 +116,13 @@ class Deviations:
         if found is not None and cost(found) <= cost(self._polished.setdefault(leader, found)):
             self._polished[leader] = found
 
-    def in_turn(self, z: Array, *, widely: bool = True) -> Array:
-        """One round in which each leader moves to the best that is found, or is near."""
-        for leader in range(len(self.numeric.own)):
-            self.start_from(z)
-            for start in (*(self.scan(leader) if widely else ()), z):
-                self.polish(leader, start)
-            # Profit is flat at its peak, so a tie in floats must not keep a leader beside it.
-            z = self._polished.get(leader, z) if self._is_tie(leader) else self.best[leader]
-        return z
+    def response(self, z: Array, leader: int, *, widely: bool = True) -> Array:
+        """The best point that is found, or that is near."""
+        self.start_from(z)
+        for start in (*(self.scan(leader) if widely else ()), z):
+            self.polish(leader, start)
+        # Profit is flat at its peak, so a tie in floats must not keep a leader beside it.
+        return self._polished[leader] if self._is_tie(leader) else self.best[leader]
 
     def _is_tie(self, leader: int) -> bool:
         polished = self._polished.get(leader, self.best[leader])

@@ -1,10 +1,12 @@
 """The engine for any smooth game. It finds answers and deviations, and proves nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from ...common.numbers import Array
 from ...common.progress import OutOfTime, report
-from ..engine import Bound, Deviation, Engine, Task
+from ..engine import Allowance, Bound, Deviation, Engine, Task
 from .deviations import Deviations
 from .picks import best_answer
 
@@ -22,25 +24,40 @@ class LocalSearch(Engine):
     def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
         return Bound(best=best_answer(self.search.branches, z, task))
 
-    def deviations(self, z: Array) -> Iterator[Deviation]:
+    def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
         self.search.start_from(z)
         try:
-            self._scan_and_polish(z)
+            self._scan_and_polish(z, list(allowances))
         except OutOfTime:
             yield from self._best()
             raise
         yield from self._best()
 
-    def _scan_and_polish(self, z: Array) -> None:
+    def _scan_and_polish(self, z: Array, leaders: list[int]) -> None:
         """All are scanned first, which is quick, so that a time limit misses no large gain."""
-        count, starts = len(self.search.numeric.own), []
-        for leader in range(count):
-            report("Looking for a deviation", leader / count / 2)
-            starts.append(self.search.scan(leader))
-        for leader in range(count):
-            report("Looking for a deviation", (1 + leader / count) / 2)
+        starts = {}
+        for done, leader in enumerate(leaders):
+            report("Looking for a deviation", done / len(leaders) / 2)
+            starts[leader] = self.search.scan(leader)
+        for done, leader in enumerate(leaders):
+            report("Looking for a deviation", (1 + done / len(leaders)) / 2)
             for start in (*starts[leader], z):
                 self.search.polish(leader, start)
 
     def _best(self) -> list[Deviation]:
         return [Deviation(leader, z) for leader, z in self.search.best.items()]
+
+    def in_turn(self, z: Array, sizes: Array, share: float, widely: bool) -> tuple[Array, float]:
+        search, numeric, largest = self.search, self.search.numeric, 0.0
+        answer = self.answer(z)
+        z = numeric.filled(z) if answer is None else answer
+        for leader, size in enumerate(sizes):
+            best = search.response(z, leader, widely=widely)
+            gain = search.cost(leader, z) - search.cost(leader, best) if best is not z else 0.0
+            partway = None
+            if share < 1 and gain < np.inf:
+                partway = self.followers.solve(
+                    np.where(numeric.is_integer, best, z + share * (best - z))
+                )
+            z, largest = best if partway is None else partway, max(largest, gain / size)
+        return z, largest

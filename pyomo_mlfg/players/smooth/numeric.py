@@ -13,18 +13,17 @@ from scipy.sparse.csgraph import connected_components
 
 from ...common.errors import InputError
 from ...common.numbers import Array
-from ...common.progress import Clock, report
 from ...nlp.models import Scales
 from .. import budgets
 from ..engine import Task
 from ..model.conditions import FollowersSystem
-from ..model.limits import Row, bounds_of, rows_of
+from ..model.limits import Row, bounds_of
 from ..model.loading import ShadowPrices
 from ..model.points import finite, named_point
 from ..model.structure import Players
 from .determinacy import undetermined
-from .functions import Function, Translator, column
 from .layout import Layout, Parts
+from .reading import Reading
 from .sizes import Linearized
 
 
@@ -42,99 +41,98 @@ class Numeric:
     leaders' objectives to be minimized, in the modeller's units.
     """
 
-    def __init__(self, players: Players) -> None:
-        report("Deriving the followers' conditions")
-        self.players, clock = players, Clock()
-        self.conditions = conditions = FollowersSystem(players)
-        self.variables = [*players.decisions, *conditions.declared, *conditions.hidden]
-        pairs = len(conditions.pairs)
+    def __init__(
+        self, players: Players, reading: Reading, seconds: float, not_affine: str = ""
+    ) -> None:
+        self.players, self.doubts, self.multipliers = players, reading.doubts, reading.multipliers
+        self._conditions, self.is_stated = reading.conditions, reading.is_stated
+        #: How long the reading took, from which the time for larger steps is foreseen.
+        self.seconds = seconds
+        #: What keeps the game from being one with affine followers, if that was asked.
+        self.not_affine = not_affine
+        #: The modeller's Vars.
+        self.variables = [*players.decisions, *reading.declared]
+        counts = Parts(*map(len, reading.is_stated))
         self.layout = Layout.of(
-            len(players.decisions),
-            len(conditions.declared),
-            len(conditions.hidden),
-            Parts(pairs, pairs, len(conditions.equations), len(conditions.inequalities)),
+            len(players.decisions), len(reading.declared), len(reading.hidden), counts
         )
         ends = accumulate((len(leader.variables) for leader in players.leaders), initial=0)
         #: For each leader, the indices of its Vars.
         self.own = [np.arange(start, stop) for start, stop in pairwise(ends)]
-        self.is_integer = np.array([not var.is_continuous() for var in self.variables], bool)
-        self._collect_limits()
-        self._translate()
-        #: The names of the Vars that belong to nobody and outnumber their conditions.
-        self.undetermined = undetermined(self)
-        #: How long all this took, from which the time for casadi's second derivatives is foreseen.
-        self.seconds = clock.elapsed
-
-    def _collect_limits(self) -> None:
-        leaders = self.players.leaders
-        constraints = [(c, [leader]) for leader in leaders for c in leader.constraints]
-        constraints += [(c, leaders) for c in self.players.shared]
-        rows = [(row, bound) for c, bound in constraints for row in rows_of(c)]
-        self.limit_rows: list[Row] = [row for row, _ in rows]
+        self.is_integer = np.zeros(self.layout.hidden.stop, bool)
+        self.is_integer[self.layout.decisions] = [
+            not var.is_continuous() for var in players.decisions
+        ]
+        self.limit_rows: list[Row] = [row for row, _ in players.limits]
         self.limit_is_equation = np.array([row.is_equation for row in self.limit_rows], bool)
         #: Leaders by `limit_rows`: whom each binds.
         self.binds = np.array(
-            [[leader in bound for _, bound in rows] for leader in leaders], bool
-        ).reshape(len(leaders), len(rows))
+            [[leader in bound for _, bound in players.limits] for leader in players.leaders], bool
+        ).reshape(len(self.own), len(self.limit_rows))
+        self._scale(reading)
+        #: The names of the Vars that belong to nobody and outnumber their conditions.
+        self.undetermined = undetermined(self)
 
-    def _translate(self) -> None:
-        self.z = z = ca.SX.sym("z", len(self.variables))
-        translator = Translator(dict(zip(map(id, self.variables), ca.vertsplit(z), strict=False)))
-        conditions, leaders = self.conditions, self.players.leaders
-        of_system = [
-            *((pair.source, pair.first) for pair in conditions.pairs),
-            *((pair.source, pair.second) for pair in conditions.pairs),
-            *((row.source, row.body) for row in conditions.equations),
-            *((row.source, row.body) for row in conditions.inequalities),
-        ]
-        system = Function(z, translator.column(of_system))
-        limits = Function(z, translator.column((row.source, row.body) for row in self.limit_rows))
-        costs = Function(
-            z, translator.column((leader.objective, leader.cost) for leader in leaders)
-        )
+    def _scale(self, reading: Reading) -> None:
+        """The sizes follow from the system, the limits, and the leaders' marginal costs."""
         low, high = np.array([bounds_of(var) for var in self.variables], float).reshape(-1, 2).T
-        self._find_sizes(system, limits, costs, low, high)
-        self.lower, self.upper = low / self.size, high / self.size
-        self.system = system.scaled(self.size, self.row_size)
-        self.limits = limits.scaled(self.size, self.limit_size)
-        self.costs = costs.scaled(self.size, np.ones(len(self.own)))
-
-    def _find_sizes(
-        self, system: Function, limits: Function, costs: Function, low: Array, high: Array
-    ) -> None:
-        """They follow from the system, the limits, and the leaders' marginal costs."""
-        z, start = self.z, _inside(self._values(), low, high)
-        marginal_costs = column(
-            ca.gradient(costs.symbolic(z)[leader], z)[own.tolist(), 0]
-            for leader, own in enumerate(self.own)
-            if len(own)
+        low, high = (
+            np.append(low, reading.hidden),
+            np.append(high, np.full(len(reading.hidden), np.inf)),
         )
-        hints = Function(z, column([system.symbolic(z), limits.symbolic(z), marginal_costs]))
+        start = _inside(self._values(), low, high)
+        hints = reading.system, reading.limits, reading.costs.slopes(self.own)
         # The first side of a pair is the slack of a limit, unless the modeller wrote the pair.
-        is_slack = np.array([not pair.is_stated for pair in self.conditions.pairs], bool)
         is_limit = np.concatenate(
             (
                 self.layout.by_row(
-                    first=is_slack, second=False, equations=False, inequalities=True
+                    first=~self.is_stated.first, second=False, equations=False, inequalities=True
                 ),
                 ~self.limit_is_equation,
-                np.zeros(marginal_costs.numel(), bool),
+                np.zeros(hints[-1].shape[0], bool),
             )
         )
-        rows = Linearized(hints(start), hints.jacobian(start), start, is_limit, self.is_integer)
+        values = np.concatenate([function(start) for function in hints])
+        slopes = sparse.vstack([function.jacobian(start) for function in hints])
+        rows = Linearized(values, slopes, start, is_limit, self.is_integer)
         self.size = rows.variable_sizes(low, high, self._stated_sizes())
-        ends = np.cumsum([system.shape[0], limits.shape[0]])
+        ends = np.cumsum([reading.system.shape[0], reading.limits.shape[0]])
         self.row_size, self.limit_size, _ = np.split(rows.row_sizes(self.size), ends)
+        #: For a follower's Var, the usual size of the terms of its cost's slope by that entry of z.
+        self.slope_size, own = np.zeros(len(self.size)), list(reading.stationarity)
+        self.slope_size[own] = self.size[own] * self.row_size[list(reading.stationarity.values())]
+        self.lower, self.upper = low / self.size, high / self.size
+        self.system = reading.system.scaled(self.size, self.row_size)
+        self.limits = reading.limits.scaled(self.size, self.limit_size)
+        self.costs = reading.costs.scaled(self.size, np.ones(len(self.own)))
+
+    @property
+    def conditions(self) -> FollowersSystem:
+        """The followers' system as Pyomo expressions. Only a symbolic reading has it."""
+        assert self._conditions is not None
+        return self._conditions
+
+    @cached_property
+    def all_variables(self) -> list[Any]:
+        """A Var for each entry of z, from those `conditions`."""
+        return [*self.variables, *self.conditions.hidden]
+
+    @cached_property
+    def z(self) -> Any:
+        """casadi's symbol."""
+        return ca.SX.sym("z", len(self.size))
 
     def _values(self) -> Array:
-        return np.array([var.value for var in self.variables], dtype=float)
+        values = np.full(len(self.is_integer), np.nan)
+        values[self.layout.named] = np.array([var.value for var in self.variables], dtype=float)
+        return values
 
     def _stated_sizes(self) -> Array:
         """From the modeller's ``scaling_factor`` Suffixes, and 1 for an integer; else NaN."""
-        sizes, named = np.full(len(self.variables), np.nan), self.layout.named
+        sizes, named = np.full(len(self.is_integer), np.nan), self.layout.named
         blocks = self.players.model.block_data_objects()
         if any(block.component("scaling_factor") is not None for block in blocks):
-            factors = np.array(list(map(Scales(self.players.model), self.variables[named])))
+            factors = np.array(list(map(Scales(self.players.model), self.variables)))
             sizes[named] = np.where(factors == 1, np.nan, 1 / factors)
         sizes[self.is_integer] = 1
         return sizes
@@ -146,12 +144,11 @@ class Numeric:
     @cached_property
     def names(self) -> list[str]:
         """Those of the modeller's Vars."""
-        return [var.name for var in self.variables[self.layout.named]]
+        return [var.name for var in self.variables]
 
     def present(self) -> Array:
         """The Vars' values as z, with NaN for those that have none or are not the modeller's."""
         z: Array = self._values() / self.size
-        z[self.layout.hidden] = np.nan
         return z
 
     def filled(self, z: Array) -> Array:
@@ -161,6 +158,14 @@ class Numeric:
     def nearest_to_zero(self) -> Array:
         """The z within the bounds."""
         return _inside(np.zeros(len(self.size)), self.lower, self.upper)
+
+    def random_decisions(self, random: np.random.Generator) -> Array:
+        """Uniform within the bounds, as far as they are within a Var's size of 0 or of a bound."""
+        part = self.layout.decisions
+        centre, low, high = self.nearest_to_zero()[part], self.lower[part], self.upper[part]
+        x = random.uniform(np.maximum(centre - 1, low), np.minimum(centre + 1, high))
+        inside: Array = np.where(self.is_integer[part], x.round(), x).clip(low, high)
+        return inside
 
     def with_decisions(self, z: Array, decisions: Array) -> Array:
         """A copy of z with these scaled values of the leaders' Vars."""
@@ -176,7 +181,7 @@ class Numeric:
     def values(self, z: Array) -> list[tuple[Any, float]]:
         """The modeller's Vars with their values, without what rounding leaves beyond a bound."""
         named, numbers = self.layout.named, z.clip(self.lower, self.upper) * self.size
-        return list(zip(self.variables[named], numbers[named].tolist(), strict=True))
+        return list(zip(self.variables, numbers[named].tolist(), strict=True))
 
     @cached_property
     def place(self) -> dict[int, int]:
@@ -187,8 +192,8 @@ class Numeric:
         values = (z * self.size).tolist()
         names = {id(c): c.name for follower in self.players.followers for c in follower.constraints}
         multipliers, duals = dict.fromkeys(names.values(), 0.0), dict.fromkeys(names.values(), 0.0)
-        for row, var, sign in self.conditions.priced:
-            value = var.value if var.fixed else values[self.place[id(var)]]
+        for row, place, sign in self.multipliers:
+            value = self.players.multipliers[row.source].value if place is None else values[place]
             multipliers[names[id(row.source)]] = value
             duals[names[id(row.source)]] += sign * value
         asked = frozenset(var.name for var in self.players.multipliers.values())
@@ -259,16 +264,16 @@ class Numeric:
         felt: Array = self.system.depends_on() | of_rivals | self.costs.depends_on(rivals)
         return felt
 
-    @cached_property
+    @property
     def is_linear(self) -> bool:
         """Whether the followers' system is."""
-        return bool(ca.is_linear(self.system.symbolic(self.z), self.z))
+        return not self.system.is_nonlinear.any()
 
     @cached_property
     def is_nonlinear(self) -> Array:
         """For each entry of z, whether it is in a nonlinear term."""
-        parts = (rows.symbolic(self.z) for rows in (self.system, self.limits, self.costs))
-        return np.array(ca.which_depends(ca.vertcat(*parts), self.z, 2, False), bool)
+        found: Array = self.system.is_nonlinear | self.limits.is_nonlinear | self.costs.is_nonlinear
+        return found
 
     @cached_property
     def groups(self) -> Array:

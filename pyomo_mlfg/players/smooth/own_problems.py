@@ -15,8 +15,9 @@ from ...common.progress import Clock
 from .. import budgets
 from ..model.limits import rows_of
 from .casadi_ipopt import Program
-from .functions import Translator, column
+from .functions import column
 from .numeric import Numeric
+from .reading import Translator
 
 
 class _Problems(NamedTuple):
@@ -33,12 +34,12 @@ class _Problems(NamedTuple):
 class OwnProblems:
     def __init__(self, numeric: Numeric, clock: Clock) -> None:
         self.numeric, self.clock = numeric, clock
-        self.followers = numeric.conditions.doubts.followers
+        self.followers = numeric.doubts.followers
 
     @cached_property
     def _problems(self) -> _Problems:
         numeric, z = self.numeric, self.numeric.z
-        symbols = dict(zip(numeric.place, ca.vertsplit(z * numeric.size), strict=True))
+        symbols = dict(zip(numeric.place, ca.vertsplit(z * numeric.size), strict=False))
         variables = [
             (k, var) for k, player in enumerate(self.followers) for var in player.variables
         ]

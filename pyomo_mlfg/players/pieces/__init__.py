@@ -1,0 +1,1 @@
+"""Games with affine followers, whose leaders have piecewise quadratic objectives."""

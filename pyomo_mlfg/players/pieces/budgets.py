@@ -1,0 +1,87 @@
+"""The effort budgets and tolerances of the proofs by pieces, each with its reason.
+
+All are for scaled terms, in which Vars and the terms of rows are of size 1.
+"""
+
+# Rounding
+
+#: A sum that is below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
+CANCELLED = 1e-11
+#: An entry of a tableau below this is no pivot. If only such ones are left, nothing is proved.
+LEAST_PIVOT = 1e-9
+#: A basic variable counts as 0 up to this share of its terms.
+FEASIBLE = 1e-11
+#: The followers have no answer only where a row that cannot rise is below this share of its terms.
+INFEASIBLE = 1e-9
+#: A basic variable up to this may be 0 in exact terms, so the answers beside it are looked at too.
+DEGENERATE = 2e-9
+#: The same at one point, which may come from a face that is known only that well.
+DEGENERATE_AT_A_POINT = 2e-8
+#: A matrix with 1 on its diagonal is semidefinite up to this error.
+SEMIDEFINITE = 1e-9
+#: A change of profit below this share of its terms is none.
+FLAT = 1e-10
+#: A tableau is computed afresh once its error, as the original rows show it, may be larger.
+STALE = 1e-10
+
+# Effort
+
+#: Pivots for one answer, for each pair: by the parametric rule, and then by the least index.
+PARAMETRIC_PIVOTS, MOST_PIVOTS = 30, 200
+#: The kernel returns after about so many multiplications, so that the clock and Ctrl-C are seen.
+WORK_PER_CALL = 200_000_000
+#: The same where it runs as plain Python.
+INTERPRETED_WORK_PER_CALL = 200_000
+#: Until the kernels are compiled, games with up to so many pairs do without them, for so many
+#: seconds in all. Compiling takes several times as long.
+MOST_INTERPRETED_PAIRS, INTERPRETED_SECONDS = 60, 12.0
+#: The Vars of a leader that are searched together. Cells and boxes grow tenfold with each.
+MOST_VARS = 6
+#: A polytope's facets are the bits of one integer.
+MOST_FACETS = 62
+#: Its vertices, and the polytopes that wait to be covered.
+MOST_VERTICES, MOST_WAITING = 512, 2048
+#: Bytes for the tableaux, and again for one leader's cells.
+MEMORY = 800_000_000
+#: Seconds for eliminating a block, for each entry of its dense matrix.
+SECONDS_PER_ENTRY = 1e-7
+#: A bound beyond this is taken as none while cells are made, since it would cost digits.
+FAR_BOUND = 1e5
+
+# Picks
+
+#: A pick goes at most this far. If that binds, the gain is not bounded.
+FARTHEST_PICK = 1e6
+#: The faces of one cell, and the pairs that can move on one, for which a best pick is sought.
+MOST_FACES, MOST_MOVING = 512, 60
+
+# Branch and bound
+
+#: A node is cut at this share of its width. A round share would often hit a kink.
+SPLIT = 0.4871
+#: With so few cells, a block is tested for one that is at least as good as all others.
+FEW_CELLS = 6
+#: A node is split into the cells of one block if so few blocks are open, or if so many splits in a
+#: row have not lowered the number of cells by the share below.
+FEW_BLOCKS, STALLED, PROGRESS = 2, 4, 0.9
+#: A node narrower than this is not split, and one further out than the second is given up.
+NARROWEST, FARTHEST = 1e-10, 1e12
+#: A gain of this many times the objective, on an endless range, is witness enough.
+ENDLESS_GAIN = 1e3
+#: An endless coordinate is split this many times further out, within so many nodes.
+OUTWARD, MOST_ENDLESS_NODES = 3.13, 3000
+MOST_NODES = 400_000
+#: A best response is known to the first share of its gain, or the second of the gain allowed.
+GAP_OF_GAIN, GAP_OF_ALLOWED = 0.004, 0.1
+#: A local one to these shares of its gain and of the objective, and within so many nodes.
+LOCAL_GAP, LOCAL_PRECISION, LOCAL_NODES = 0.02, 1e-13, 150
+#: It looks this far at first, and so many times further while it ends on the edge.
+FIRST_RADIUS, WIDENING = 0.02, 4.0
+#: The next time it looks twice as far as it has moved, but at least this far.
+LEAST_RADIUS = 1e-3
+#: In a block with more pairs, a local best response leaves out the picks.
+MOST_PAIRS_WITH_LOCAL_PICKS = 400
+#: Rounds of exact line searches for a leader with more Vars than are searched together.
+LINE_ROUNDS = 30
+#: They end once a round gains less than this share. Each has so many exchanges for each Var.
+LINE_GAIN, EXCHANGES = 1e-7, 2

@@ -1,0 +1,130 @@
+"""The engine for games with affine followers. It answers, deviates and proves, without SCIP."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...common.numbers import Array, Unresolved
+from ...common.progress import Clock, OutOfTime, report
+from .. import budgets
+from ..engine import Allowance, Bound, Deviation, Engine, NoAnswer, Task
+from ..smooth.followers import Followers
+from ..smooth.numeric import Numeric
+from .covering import AffineGame
+from .reading import Outside
+from .responses import Responses
+
+
+class PiecesEngine(Engine):
+    name = "pieces"
+
+    def __init__(self, numeric: Numeric, clock: Clock) -> None:
+        self.numeric, self.clock, self.layout = numeric, clock, numeric.layout
+        self._game: AffineGame | None = None
+        self._outside = ""
+        self.responses: list[Responses] = []
+        #: By leader, what its last global search has established, and at which point.
+        self._bounds: dict[int, tuple[Array, Bound]] = {}
+
+    @property
+    def game(self) -> AffineGame | None:
+        """None if it is outside the class. It is set up when it is first needed."""
+        if self._game is None and not self._outside:
+            try:
+                self._game = AffineGame(self.numeric, self.clock)
+                self.responses = [Responses(self._game, i) for i in range(len(self.numeric.own))]
+            except Outside as reason:
+                self._outside = f"Pieces do not apply, since {reason}."
+        return self._game
+
+    def answer(self, z: Array) -> Array | None:
+        if self.game is None:
+            return None
+        weights = np.zeros(len(self.numeric.own))
+        found = self.game.answer(z[self.layout.decisions], weights)
+        if found.z is None:
+            found = self.game.answer(z[self.layout.decisions], weights, budgets.HOLDS / 2)
+        if (kept := self._kept(z, found.z)) is not None:
+            return kept
+        if found.z is None and not found.doubt:
+            raise NoAnswer("the followers have no equilibrium there")
+        return found.z
+
+    def _kept(self, z: Array, exact: Array | None) -> Array | None:
+        """z, if what it has of an answer is right."""
+        if np.isnan(z[self.layout.declared]).all():
+            return None
+        followers = Followers(self.numeric, self.clock)
+        if exact is not None and self.game is not None and not len(self.game.system.not_monotone):
+            mixed = np.where(np.isnan(z), exact, z)
+            if followers.residual(mixed) <= budgets.HOLDS:
+                return mixed
+            # Each side of one answer is complementary to the other side in any other.
+            slack, price = self.numeric.parts_at(z).first, self.numeric.parts_at(exact).second
+            if (np.minimum(slack, price) > budgets.CLEARLY_POSITIVE).any():
+                return None
+        return followers.completed(z)
+
+    def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
+        if self.game is None:
+            return Bound()
+        found = self.game.answer(z[self.layout.decisions], task.weights)
+        gain = found.profit + float(task.weights @ self.numeric.costs(z))
+        if found.z is None or gain < -allowed:
+            return Bound()
+        is_allowed = (abs(found.z - z)[~task.is_free] <= budgets.HOLDS).all()
+        best = found.z if is_allowed and gain > allowed / 100 else None
+        return Bound(None if found.doubt else max(gain, 0) + found.error, best)
+
+    def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
+        if self.game is None:
+            return
+        for done, (leader, allowance) in enumerate(allowances.items()):
+            report("Searching the leaders' pieces", done / len(allowances))
+            bound = self._searched(self.game, z, leader, allowance)
+            self._bounds[leader] = z, bound
+            if bound.best is not None:
+                yield Deviation(leader, bound.best, bound)
+            if bound.is_timed_out:
+                raise OutOfTime
+
+    def _searched(self, game: AffineGame, z: Array, leader: int, allowance: Allowance) -> Bound:
+        x, present = z[self.layout.decisions], -float(self.numeric.costs(z)[leader])
+        responses, name = self.responses[leader], self.numeric.players.leaders[leader].name
+        try:
+            response = responses.best(x, present, allowance.size, max(allowance.gain, 0))
+            with self.clock.granting(budgets.GRACE_SECONDS):
+                best = game.answer(response.x, responses.weights).z
+        except Unresolved as reason:
+            return Bound(note=f"Pieces do not bound the gain of {name}, since {reason}.")
+        if not math.isfinite(response.bound):
+            note = f"Pieces do not bound the gain of {name}, since {response.doubt}."
+            return Bound(None, best, note if response.doubt else "", response.is_timed_out)
+        return Bound(max(response.bound - present, 0), best, "", response.is_timed_out)
+
+    def bound(self, z: Array, leader: int, allowed: float) -> Bound:
+        """It was found together with the deviations."""
+        if self.game is None:
+            return Bound(note=self._outside)
+        point, bound = self._bounds.get(leader, (None, Bound()))
+        return bound._replace(best=None) if point is z else Bound()
+
+    def in_turn(
+        self, z: Array, sizes: Array, share: float, widely: bool
+    ) -> tuple[Array, float] | None:
+        if self.game is None:
+            return None
+        x, largest = z[self.layout.decisions], 0.0
+        for responses, size in zip(self.responses, sizes, strict=True):
+            if widely:
+                response = responses.best(x, -math.inf, size, budgets.TOLERANCE * size)
+                if response.is_timed_out:
+                    raise OutOfTime
+            moved, gain = responses.near(response.x if widely else x, size)
+            is_whole = self.numeric.is_integer[self.layout.decisions] | (gain == math.inf)
+            x, largest = (
+                np.where(is_whole, moved, x + share * (moved - x)),
+                max(largest, gain / size),
+            )
+        return self.numeric.with_decisions(np.full(len(z), np.nan), x), largest

@@ -1,0 +1,198 @@
+"""One block of the followers' system: its tableau, its Vars as forms, and its share of a profit."""
+
+from typing import NamedTuple
+
+from ....common.compiling import inner_step, step
+from ....common.numbers import Array
+from ..budgets import CANCELLED
+from .tableau import GROWTH, PIVOTS, Tableau, added, flip
+
+
+class Sparse(NamedTuple):
+    """Compressed rows. The columns count from the start of the row's own block."""
+
+    starts: Array
+    columns: Array
+    values: Array
+
+
+class Blocks(NamedTuple):
+    """All blocks, one after the other."""
+
+    #: By block, where its pairs, its Vars, its original rows, its inequalities and its tableau start.
+    pairs: Array
+    variables: Array
+    rows: Array
+    inequalities: Array
+    entries: Array
+    #: M, and the weights D of the pairs. These are 0 where a block is not known to be monotone.
+    matrix: Sparse
+    weights: Array
+    #: The Vars in terms of u; the original rows and the inequalities in terms of the Vars.
+    by_u: Sparse
+    original: Sparse
+    limits: Sparse
+    #: For each original row: i + 1 if it is u of pair i, -(i + 1) if it is w, and 0 if an equation.
+    roles: Array
+    #: What changes: the last tableau of each block, its basis, and its largest entry.
+    tableaux: Array
+    flipped: Array
+    growth: Array
+
+
+class Question(NamedTuple):
+    """The forms in the parameters that are added to each kind of row, and the profit to maximize."""
+
+    right: Array
+    variables: Array
+    original: Array
+    limits: Array
+    #: The profit is ``zᵀ (linear + quadratic z)``, for the blocks' Vars z. `quadratic` is symmetric.
+    linear: Array
+    quadratic: Sparse
+
+
+class Answer(NamedTuple):
+    """An answer of one block as forms: both sides of its pairs, and its Vars."""
+
+    u: Array
+    w: Array
+    z: Array
+
+
+@step
+def _reset(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None:
+    """The tableau in which all w are basic."""
+    first, (starts, columns, values) = blocks.pairs[b], blocks.matrix
+    for i in range(len(tableau.matrix)):
+        for j in range(len(tableau.matrix)):
+            tableau.matrix[i, j] = 0.0
+        for e in range(starts[first + i], starts[first + i + 1]):
+            tableau.matrix[i, columns[e]] = values[e]
+        for j in range(question.right.shape[1]):
+            tableau.right[i, j] = question.right[first + i, j]
+        tableau.flipped[i] = False
+    tableau.counts[GROWTH], tableau.counts[PIVOTS] = 1.0, 0
+
+
+@step
+def refresh(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None:
+    """Compute the tableau of the present basis afresh; if that is singular, that of the first."""
+    count = 0
+    for i in range(len(tableau.matrix)):
+        if tableau.flipped[i]:
+            tableau.scratch[0, count] = i
+            count += 1
+    _reset(blocks, question, b, tableau)
+    if not flip(tableau, count):
+        _reset(blocks, question, b, tableau)
+
+
+@step
+def pose(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None:
+    """Give the block's last tableau the right sides of a new question."""
+    matrix, right, flipped, counts, scratch = tableau
+    if blocks.growth[b] == 0:
+        _reset(blocks, question, b, tableau)
+        return
+    first, width, count = blocks.pairs[b], question.right.shape[1], 0
+    counts[GROWTH], counts[PIVOTS] = blocks.growth[b], 0
+    for i in range(len(matrix)):
+        if flipped[i]:
+            scratch[0, count] = i
+            count += 1
+    for i in range(len(matrix)):
+        for j in range(width):
+            right[i, j] = 0.0 if flipped[i] else question.right[first + i, j]
+        for a in range(count):
+            factor = matrix[i, scratch[0, a]]
+            if factor != 0:
+                for j in range(width):
+                    right[i, j] = added(
+                        right[i, j], -factor * question.right[first + scratch[0, a], j]
+                    )
+
+
+@step
+def basic_answer(tableau: Tableau, answer: Answer) -> None:
+    """The sides with all that are nonbasic at 0."""
+    for i in range(len(tableau.matrix)):
+        for j in range(answer.u.shape[1]):
+            answer.u[i, j] = tableau.right[i, j] if tableau.flipped[i] else 0.0
+            answer.w[i, j] = 0.0 if tableau.flipped[i] else tableau.right[i, j]
+
+
+@inner_step
+def add_row(rows: Sparse, row: int, forms: Array, factor: float, target: Array, at: int) -> None:
+    """Add a sparse row times `forms` to the form ``target[at]``."""
+    for e in range(rows.starts[row], rows.starts[row + 1]):
+        for j in range(target.shape[1]):
+            target[at, j] = added(
+                target[at, j], factor * rows.values[e] * forms[rows.columns[e], j]
+            )
+
+
+@step
+def affine_rows(
+    rows: Sparse, offsets: Array, start: int, stop: int, forms: Array, target: Array
+) -> None:
+    """``rows @ forms + offsets``, for the rows from `start` to `stop`."""
+    for row in range(start, stop):
+        for j in range(target.shape[1]):
+            target[row - start, j] = offsets[row, j]
+        add_row(rows, row, forms, 1.0, target, row - start)
+
+
+@step
+def expand(blocks: Blocks, question: Question, b: int, answer: Answer) -> float:
+    """Fill in the Vars from u. Returns by how much they miss the original rows."""
+    affine_rows(
+        blocks.by_u,
+        question.variables,
+        blocks.variables[b],
+        blocks.variables[b + 1],
+        answer.u,
+        answer.z,
+    )
+    starts, columns, values = blocks.original
+    missed = 0.0
+    for row in range(blocks.rows[b], blocks.rows[b + 1]):
+        role = blocks.roles[row]
+        for j in range(answer.z.shape[1]):
+            total = question.original[row, j]
+            for e in range(starts[row], starts[row + 1]):
+                total += values[e] * answer.z[columns[e], j]
+            if role:
+                total -= answer.u[role - 1, j] if role > 0 else answer.w[-role - 1, j]
+            missed = max(missed, abs(total))
+    return missed
+
+
+@step
+def profit_form(
+    blocks: Blocks, question: Question, b: int, z: Array, form: Array, terms: Array
+) -> float:
+    """Write the symmetric matrix of the block's profit in y. Returns the sum of its slopes in size.
+
+    `terms` is room for one more row than `form` has.
+    """
+    first, width, slopes = blocks.variables[b], len(form), 0.0
+    for i in range(width):
+        for j in range(width):
+            form[i, j] = terms[i, j] = 0.0
+    for v in range(blocks.variables[b + 1] - first):
+        for j in range(width):
+            terms[width, j] = question.linear[first + v, j]
+        add_row(question.quadratic, first + v, z, 1.0, terms, width)
+        for j in range(width):
+            if terms[width, j] != 0:
+                slopes += 2 * abs(terms[width, j])
+                for i in range(width):
+                    form[i, j] += z[v, i] * terms[width, j]
+                    terms[i, j] += abs(z[v, i] * terms[width, j])
+    for i in range(width):
+        for j in range(i + 1):
+            total = form[i, j] + form[j, i]
+            is_left = abs(total) > CANCELLED / 100 * (terms[i, j] + terms[j, i])
+            form[i, j] = form[j, i] = total / 2 if is_left else 0.0
+    return slopes

@@ -1,0 +1,184 @@
+"""The kernel that covers a polytope of parameters by the cells of each block in turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....common.compiling import allocating_kernel, allocating_step, step
+from ....common.numbers import Array
+from ..budgets import DEGENERATE, MOST_FACES, MOST_VERTICES, MOST_WAITING, STALE
+from .block import Answer, Blocks, Question, affine_rows, basic_answer, expand, pose, refresh
+from .cells import GAVE_OUT, HOLES, Cells, add_cell
+from .directions import Moves
+from .picks import Case, Room, add_picks, may_matter
+from .polytope import Polytope, heights_over
+from .tableau import FAILED, GROWTH, NO_ANSWER, PAUSED, WORK, Tableau
+from .walk import VERTICES, WAITING, Cuts, Walk, begin, carve, discard, locate, new_walk, shrink
+
+#: The cells and cuts that must still fit before a cell is begun, since it may bring many picks.
+HEADROOM = 600
+
+
+class Job(NamedTuple):
+    #: The blocks, and how many of them are done.
+    wanted: Array
+    done: Array
+    polytope: Polytope
+    #: Blocks with more pairs get no picks.
+    most_with_picks: int
+    #: By how much a row may be missed before the followers have no answer.
+    tolerated: float
+    most_work: float
+
+
+class Desk(NamedTuple):
+    """All that the kernel keeps between two calls for one job."""
+
+    walk: Walk
+    room: Room
+    right: Array
+    counts: Array
+    scratch: Array
+
+
+@allocating_kernel
+def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
+    """For points of this length, and blocks of at most these sizes."""
+    most = min(pairs, 2000)
+    moves = Moves(
+        np.empty(pairs, np.int64),
+        np.empty(pairs, np.int64),
+        np.empty((most, most)),
+        np.empty(pairs, np.int64),
+        np.empty(pairs),
+        np.empty(pairs),
+        np.empty((pairs, 1)),
+        np.empty((variables, 1)),
+        np.empty((2, width)),
+    )
+    room = Room(
+        Answer(np.empty((pairs, width)), np.empty((pairs, width)), np.empty((variables, width))),
+        Answer(np.empty((pairs, width)), np.empty((pairs, width)), np.empty((variables, width))),
+        np.empty((inequalities, width)),
+        np.empty((width + 1, width)),
+        moves,
+        np.empty(pairs, np.int64),
+        np.empty(MOST_FACES, np.int64),
+        new_walk(width, MOST_WAITING // 8),
+    )
+    right, scratch = np.zeros((pairs, width + 1)), np.zeros((3, pairs + 1), np.int64)
+    return Desk(new_walk(width, MOST_WAITING), room, right, np.zeros(3), scratch)
+
+
+@allocating_kernel
+def cover(
+    blocks: Blocks, question: Question, job: Job, desk: Desk, cuts: Cuts, cells: Cells
+) -> None:
+    """Go on with a job until it is done, its work for one call is, or the stores are nearly full."""
+    walk = desk.walk
+    desk.counts[WORK] = 0
+    while job.done[0] < len(job.wanted):
+        b = job.wanted[job.done[0]]
+        first, pairs = blocks.pairs[b], blocks.pairs[b + 1] - blocks.pairs[b]
+        matrix = blocks.tableaux[blocks.entries[b] : blocks.entries[b + 1]].reshape(pairs, pairs)
+        flipped = blocks.flipped[first : first + pairs]
+        tableau = Tableau(matrix, desk.right[:pairs], flipped, desk.counts, desk.scratch)
+        if not walk.counts[WAITING]:
+            pose(blocks, question, b, tableau)
+            begin(walk, job.polytope, len(job.polytope.facets), -1)
+        while walk.counts[WAITING] and desk.counts[WORK] <= job.most_work and has_room(cuts, cells):
+            _advance(blocks, question, b, tableau, job, desk, cuts, cells)
+        blocks.growth[b] = desk.counts[GROWTH]
+        if walk.counts[WAITING]:
+            return
+        job.done[0] += 1
+
+
+@step
+def has_room(cuts: Cuts, cells: Cells) -> bool:
+    count = cells.used[0]
+    vertices = len(cells.vertices.facets) - cells.starts[count]
+    least = min(len(cells.block) - count, (len(cuts.before) - cuts.used[0]) // 4)
+    return least > HEADROOM and vertices > MOST_VERTICES + 8 * HEADROOM
+
+
+@allocating_step
+def _advance(
+    blocks: Blocks,
+    question: Question,
+    b: int,
+    tableau: Tableau,
+    job: Job,
+    desk: Desk,
+    cuts: Cuts,
+    cells: Cells,
+) -> None:
+    """Deal with the polytope on top of the stack."""
+    walk, room = desk.walk, desk.room
+    status, row, tolerance, error = _checked_basis(blocks, question, b, tableau, job, desk)
+    if status == PAUSED:
+        return
+    if status == NO_ANSWER:
+        cells.flags[b] |= HOLES
+        if not discard(walk, cuts, tableau.right, row):
+            cells.flags[b] |= GAVE_OUT
+        return
+    if status == FAILED:
+        walk.counts[WAITING] -= 1
+    left = -1.0 if status == FAILED else carve(walk, cuts, tableau, tolerance)
+    if left < 0:
+        cells.flags[b] |= GAVE_OUT | HOLES
+        return
+    desk.counts[WORK] += 8 * len(tableau.matrix) * walk.counts[VERTICES] * room.terms.shape[1]
+    first, count = blocks.inequalities[b], blocks.inequalities[b + 1] - blocks.inequalities[b]
+    affine_rows(blocks.limits, question.limits, first, first + count, room.answer.z, room.limits)
+    slack, is_limited = max(job.tolerated, DEGENERATE), False
+    for i in range(count):
+        _, below = heights_over(
+            room.limits, i, walk.cell.points, 0, walk.counts[VERTICES], slack, walk.heights
+        )
+        is_limited = is_limited or below > 0
+    pairs = len(tableau.matrix)
+    if (
+        walk.counts[VERTICES]
+        and 0 < pairs <= job.most_with_picks
+        and blocks.weights[blocks.pairs[b]]
+    ):
+        case = Case(blocks, question, b, tableau, is_limited)
+        mattering = may_matter(case, room, walk)
+        if mattering:
+            add_picks(case, room, walk, mattering, cuts, cells)
+    for i in range(count if is_limited else 0):
+        cells.flags[b] |= HOLES
+        _, below = heights_over(
+            room.limits, i, walk.cell.points, 0, walk.counts[VERTICES], slack, walk.heights
+        )
+        if below and not shrink(walk, cuts, room.limits, i):
+            cells.flags[b] |= GAVE_OUT
+    if walk.counts[VERTICES]:
+        error += left * tableau.counts[GROWTH]
+        add_cell(blocks, question, b, room.answer, error, walk, cells, room.terms)
+
+
+@step
+def _checked_basis(
+    blocks: Blocks, question: Question, b: int, tableau: Tableau, job: Job, desk: Desk
+) -> tuple[int, int, float, float]:
+    """`locate`, with the basic answer held against the original rows, and its error last.
+
+    A tableau that has drifted, or finds no answer, is computed afresh and asked again.
+    """
+    status, row, tolerance, error = FAILED, 0, 0.0, 0.0
+    for attempt in range(2):
+        most_work = np.inf if attempt else job.most_work
+        status, row, tolerance = locate(desk.walk, tableau, job.tolerated, most_work)
+        if status == PAUSED:
+            break
+        basic_answer(tableau, desk.room.answer)
+        error = expand(blocks, question, b, desk.room.answer) * tableau.counts[GROWTH]
+        if attempt or (
+            error <= STALE * len(tableau.matrix) and status != NO_ANSWER and status != FAILED
+        ):
+            break
+        refresh(blocks, question, b, tableau)
+    return status, row, tolerance, error

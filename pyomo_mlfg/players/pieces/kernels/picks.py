@@ -1,0 +1,238 @@
+"""The cells of a leader's best picks, on the faces of a cell where the answer is not unique."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....common.compiling import allocating_step, step
+from ....common.numbers import Array
+from ..budgets import (
+    DEGENERATE,
+    DEGENERATE_AT_A_POINT,
+    FEASIBLE,
+    MOST_FACES,
+    MOST_FACETS,
+    MOST_MOVING,
+)
+from .block import Answer, Blocks, Question, expand
+from .cells import FAR_PICK, GAVE_OUT, OPEN_PICK, Cells, add_cell
+from .directions import (
+    Moves,
+    follow,
+    generic_direction,
+    has_slope,
+    movable,
+    moves_a_limit,
+    null_space,
+    profit_along,
+)
+from .pick_program import conditions_of, make_concave, objective_of
+from .polytope import copy_vertex
+from .tableau import GROWTH, NO_ANSWER, SOLVED, Tableau, added, value_of
+from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate
+
+
+class Room(NamedTuple):
+    """What the work on any one block needs."""
+
+    answer: Answer
+    picked: Answer
+    limits: Array
+    terms: Array
+    moves: Moves
+    #: For each pair, a bit for each vertex of the cell at which its basic side is 0.
+    zero_at: Array
+    faces: Array
+    #: The walk over a face.
+    inner: Walk
+
+
+class Case(NamedTuple):
+    """One block at one basis."""
+
+    blocks: Blocks
+    question: Question
+    b: int
+    tableau: Tableau
+    #: Whether the basic answer misses an inequality somewhere in the cell.
+    is_limited: bool
+
+
+@step
+def may_matter(case: Case, room: Room, walk: Walk) -> int:
+    """A bit for each vertex or ray beside which another answer may do better; -1 if all may."""
+    (points, _), count, right = walk.cell, walk.counts[VERTICES], case.tableau.right
+    last, anywhere = points.shape[1] - 1, 0
+    if count > MOST_FACETS:
+        return -1
+    tolerance = DEGENERATE if last else DEGENERATE_AT_A_POINT
+    finite = _finite(points, count)
+    for i in range(len(right)):
+        mask = 0
+        for v in range(count):
+            value, size = value_of(right, i, points, v)
+            if value <= tolerance * size:
+                mask |= 1 << v
+        room.zero_at[i] = mask if mask & finite else 0
+    for v in range(count):
+        if _can_gain(case, room, points, count, 1 << v):
+            anywhere |= 1 << v
+    return anywhere
+
+
+@step
+def _finite(points: Array, count: int) -> int:
+    mask = 0
+    for v in range(count):
+        if points[v, points.shape[1] - 1] != 0:
+            mask |= 1 << v
+    return mask
+
+
+@step
+def _zeros_on(room: Room, pairs: int, face: int) -> int:
+    zeros = 0
+    for i in range(pairs):
+        if room.zero_at[i] & face == face:
+            room.moves.zero[zeros] = i
+            zeros += 1
+    return zeros
+
+
+@step
+def _can_gain(case: Case, room: Room, points: Array, count: int, face: int) -> bool:
+    """Whether a direction of the pairs that are 0 on a face changes the profit at its vertices.
+
+    It need not be feasible there, for it may be so only inside a larger face.
+    """
+    blocks, question, b, tableau, is_limited = case
+    moves = room.moves
+    moving = movable(tableau.matrix, moves, _zeros_on(room, len(tableau.matrix), face))
+    if moving == 0:
+        return False
+    if moving > len(moves.factors):
+        return True
+    rank = null_space(tableau.matrix, blocks.weights[blocks.pairs[b] :], moves, moving)
+    if rank < 0 or rank == moving:
+        return rank < 0
+    generic_direction(moves, moving, rank)
+    follow(blocks, b, tableau, moves, moving)
+    if profit_along(blocks, question, b, room.answer, moves) != 0:
+        return True
+    for v in range(count):
+        if face >> v & 1 and has_slope(moves.form, points, v):
+            return True
+    return is_limited and moves_a_limit(blocks, b, moves)
+
+
+@step
+def _faces(room: Room, pairs: int, count: int, mattering: int) -> int:
+    """List the faces on which different sets of pairs are 0. Returns -1 if they are too many."""
+    faces, found = room.faces, 1
+    faces[0] = (1 << count) - 1
+    for i in range(pairs):
+        for f in range(found if room.zero_at[i] & mattering else 0):
+            face = faces[f] & room.zero_at[i]
+            is_new = face & mattering != 0
+            for known in range(found):
+                is_new = is_new and faces[known] != face
+            if is_new and found == MOST_FACES:
+                return -1
+            if is_new:
+                faces[found] = face
+                found += 1
+    return found
+
+
+@allocating_step
+def add_picks(case: Case, room: Room, walk: Walk, mattering: int, cuts: Cuts, cells: Cells) -> None:
+    (points, _), count, pairs = walk.cell, walk.counts[VERTICES], len(case.tableau.matrix)
+    faces = -1 if mattering < 0 else _faces(room, pairs, count, mattering)
+    if faces < 0:
+        cells.flags[case.b] |= OPEN_PICK
+    for f in range(faces):
+        face = room.faces[f]
+        if face & _finite(points, count) and _can_gain(case, room, points, count, face):
+            _add_face(case, room, walk, face, cuts, cells)
+
+
+@allocating_step
+def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: Cells) -> None:
+    blocks, question, b, tableau, _ = case
+    moves, count = room.moves, walk.counts[VERTICES]
+    zeros = _zeros_on(room, len(tableau.matrix), face)
+    moving, rank = movable(tableau.matrix, moves, zeros), -1
+    if moving <= MOST_MOVING:
+        rank = null_space(tableau.matrix, blocks.weights[blocks.pairs[b] :], moves, moving)
+    if rank < 0:
+        cells.flags[b] |= OPEN_PICK
+        return
+    objective = objective_of(blocks, question, b, tableau, room.answer, moves, moving, rank)
+    is_concave = make_concave(objective, tableau.matrix, moves.moving)
+    if not is_concave and moving - rank > 1:
+        cells.flags[b] |= OPEN_PICK
+    chain = walk.counts[CHAIN]
+    for a in range(zeros):
+        if room.zero_at[moves.zero[a]] != (1 << count) - 1:
+            chain = add_cut(cuts, chain, tableau.right, moves.zero[a], -1.0)
+    # What is not concave is convex along a line, and so is best at one of its two ends.
+    for end in range(1 if is_concave else 2):
+        for a in range(0 if is_concave else moving):
+            for j in range(objective.linear.shape[1]):
+                objective.linear[a, j] = 0.0
+            objective.linear[a, objective.linear.shape[1] - 1] = 1 - 2 * end
+        vertices = 0
+        for v in range(count):
+            if face >> v & 1:
+                copy_vertex(walk.cell, v, room.inner.spare, vertices)
+                vertices += 1
+        begin(room.inner, room.inner.spare, vertices, chain)
+        program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective)
+        _cover_face(case, room, program, moving, cuts, cells)
+
+
+@step
+def _cover_face(
+    case: Case, room: Room, program: Tableau, moving: int, cuts: Cuts, cells: Cells
+) -> None:
+    inner, b, farthest = room.inner, case.b, len(program.matrix) - 1
+    for _ in range(len(cells.block)):
+        if not inner.counts[WAITING]:
+            return
+        status, row, tolerance = locate(inner, program, DEGENERATE_AT_A_POINT, np.inf)
+        if status == NO_ANSWER and discard(inner, cuts, program.right, row):
+            if row == farthest or (program.flipped[farthest] and program.matrix[row, farthest]):
+                cells.flags[b] |= FAR_PICK
+            continue
+        error = carve(inner, cuts, program, tolerance) if status == SOLVED else -1.0
+        if error < 0:
+            break
+        for v in range(inner.counts[VERTICES] if program.flipped[farthest] else 0):
+            value, size = value_of(program.right, farthest, inner.cell.points, v)
+            if value > FEASIBLE * size:
+                cells.flags[b] |= FAR_PICK
+        if inner.counts[VERTICES] and _picked(case, room, program, moving):
+            error += expand(case.blocks, case.question, b, room.picked)
+            error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])
+            add_cell(case.blocks, case.question, b, room.picked, error, inner, cells, room.terms)
+    cells.flags[b] |= GAVE_OUT
+
+
+@step
+def _picked(case: Case, room: Room, program: Tableau, moving: int) -> bool:
+    """Write the sides of the answer at the program's d. False if that is the basic answer."""
+    (matrix, _, flipped, _, _), (u, w, _), is_other = case.tableau, room.picked, False
+    for i in range(len(matrix)):
+        for j in range(u.shape[1]):
+            u[i, j], w[i, j] = room.answer.u[i, j], room.answer.w[i, j]
+    for a in range(moving):
+        pair = room.moves.moving[a]
+        for j in range(u.shape[1] if program.flipped[a] else 0):
+            distance = program.right[a, j]
+            if distance != 0:
+                is_other = True
+                (w if flipped[pair] else u)[pair, j] = distance
+                for i in range(len(matrix)):
+                    basic = u if flipped[i] else w
+                    basic[i, j] = added(basic[i, j], matrix[i, pair] * distance)
+    return is_other

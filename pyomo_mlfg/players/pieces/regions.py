@@ -1,0 +1,105 @@
+"""One polytope of parameters: a box, its cuts, and the highest point of a quadratic on it."""
+
+from itertools import product
+
+import numpy as np
+
+from ...common.numbers import Array, Unresolved
+from . import budgets
+from .kernels.bounding import Pieces, clip
+from .kernels.peak import peak
+from .kernels.polytope import Polytope
+from .running import Runner
+
+
+def box(low: Array, high: Array) -> Polytope:
+    """Each coordinate needs one finite end. Bit 0 is the facet at infinity."""
+    count, ends, rays = len(low), [], []
+    own = [
+        (2 << 2 * j) * bool(low[j] > -np.inf) | (4 << 2 * j) * bool(high[j] < np.inf)
+        for j in range(count)
+    ]
+    for j in range(count):
+        finite = [
+            (x, bit) for x, bit in ((low[j], 2 << 2 * j), (high[j], 4 << 2 * j)) if np.isfinite(x)
+        ]
+        ends.append([(low[j], own[j])] if low[j] == high[j] else finite)
+        if len(finite) == 1:
+            direction = np.eye(count + 1)[j] * (1 if high[j] == np.inf else -1)
+            rays.append((direction, 1 + sum(own) - own[j]))
+    corners = [
+        ([*(x for x, _ in corner), 1.0], sum(bit for _, bit in corner)) for corner in product(*ends)
+    ]
+    points, facets = zip(*corners, *rays, strict=True)
+    return Polytope(np.array(points, float), np.array(facets, np.int64))
+
+
+def clipped(pieces: Pieces, is_kept: Array, plane: Array, run: Runner) -> Pieces:
+    """The parts where ``plane @ y ≥ 0``."""
+    found: Pieces
+    found, is_whole = run(clip, pieces, is_kept, np.ascontiguousarray(plane[None]))
+    if not is_whole:
+        raise Unresolved("a cell has too many vertices")
+    return found
+
+
+def cut(region: Polytope, plane: Array, run: Runner) -> Polytope | None:
+    """The part where ``plane @ y ≥ 0``, if there is one."""
+    alone = Pieces(np.zeros(1, np.int64), np.array([0, len(region.facets)]), region)
+    found = clipped(alone, np.ones(1, bool), plane, run)
+    return found.vertices if len(found.cell) else None
+
+
+def centre_of(region: Polytope) -> Array:
+    """The mean of its vertices."""
+    centre: Array = region.points[region.points[:, -1] > 0].mean(axis=0)
+    return centre
+
+
+def highest(form: Array, region: Polytope, run: Runner) -> tuple[float, Array, Array]:
+    """A bound on ``yᵀ form y``, a point where it is about reached, and the form's convex part.
+
+    The concave part lies below its tangent at that point, and what is left is highest at a vertex.
+    So the bound holds however inexact the point is, and is tight if the form is concave.
+    """
+    points, centre = region.points, centre_of(region)
+    is_vertex, concave = points[:, -1] > 0, np.zeros_like(form)
+    values, vectors = np.linalg.eigh(form[:-1, :-1])
+    concave[:-1, :-1] = (vectors * np.minimum(values, 0)) @ vectors.T
+    convex = (form - concave)[:-1, :-1]
+    if not np.isfinite(form).all():
+        return np.inf, centre, convex
+    rays = points[~is_vertex]
+    if len(rays) and _never_rises(form, points, rays):
+        points, is_vertex, rays = points[is_vertex], is_vertex[is_vertex], rays[:0]
+    if (
+        len(rays)
+        and (abs(rays[:, :-1] @ convex) > budgets.CANCELLED / 1000 * abs(values).max()).any()
+    ):
+        return np.inf, centre, convex
+
+    def tangent_at(y: Array) -> tuple[Array, Array]:
+        """The vertices as seen from y, and the rays; and the bound at each, or its slope."""
+        moves = points - np.outer(is_vertex, y)
+        curved = ((moves @ (form - concave)) * moves).sum(axis=1)
+        return moves, np.where(is_vertex, curved, 0) + 2 * moves @ (form @ y)
+
+    moves, linear = tangent_at(centre)
+    quadratic = moves @ concave @ moves.T
+    unit = max(abs(quadratic).max(), abs(linear).max()) or 1.0
+    weights = run(peak, quadratic / unit, linear / unit, is_vertex)
+    if not weights[is_vertex].sum() > 0:
+        if len(rays):
+            return np.inf, centre, convex
+        weights = np.ones(len(points))
+    best = weights @ points / weights[is_vertex].sum()
+    _, rises = tangent_at(best)
+    if (rises[~is_vertex] > budgets.FLAT * (abs(rays) @ abs(form) @ abs(best))).any():
+        return np.inf, best, convex
+    return float(best @ form @ best + rises[is_vertex].max()), best, convex
+
+
+def _never_rises(form: Array, points: Array, rays: Array) -> bool:
+    return bool(
+        (rays @ form @ points.T <= budgets.FLAT * (abs(rays) @ abs(form) @ abs(points).T)).all()
+    )

@@ -1,0 +1,258 @@
+"""The search for an equilibrium: local best responses, then global ones, then the proof.
+
+The judge's deviations are the global best responses, so each point at which the local ones come to
+rest gets a verdict. If the same points recur, the search tries points between them, the cutting
+planes, and other starts with smaller steps.
+"""
+
+import logging
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+
+from ..common.errors import InputError
+from ..common.frozen import Record
+from ..common.numbers import Array
+from ..common.progress import OutOfTime, listening, present_listener, report, watching
+from . import budgets
+from .cutting_planes import CuttingPlanes, refuse_uncovered, require_scip
+from .engine import NoAnswer
+from .judge import Judge, Judged
+from .result import PlayersResult
+from .verdict import Verdict
+
+
+class _Decided(Exception):
+    """A point is proved, or it is proved that there is none."""
+
+
+class Search:
+    def __init__(self, judge: Judge, seed: int) -> None:
+        self.judge, self.numeric, self.clock = judge, judge.numeric, judge.clock
+        self.random, self._decisions = np.random.default_rng(seed), self.numeric.layout.decisions
+        self.equilibria: list[Judged] = []
+        #: Of the other points, the one of least regret.
+        self.nearest: Judged | None = None
+        #: The proof that there is no equilibrium, in words.
+        self.none_exists = ""
+        self.notes: list[str] = []
+        self.is_timed_out = False
+        self.rounds = self.examined = 0
+        self._has_cut = self._cutting_timed_out = False
+
+    def run(self, start: Array, starts: int = 1) -> None:
+        """Ctrl-C reports the best point so far, and is passed on."""
+        outer = present_listener()
+
+        def relay(activity: str, share: float | None) -> None:
+            known = (
+                "" if self.nearest is None else f"Least regret {self.nearest.relative_regret:.2g}. "
+            )
+            if outer is not None:
+                outer(known + activity, share)
+
+        try:
+            with watching(self.clock), listening(relay):
+                for k in range(starts if self.numeric.players.decisions else 1):
+                    seconds = np.inf if self.clock.left is None else self.clock.left / (starts - k)
+                    with self.clock.hurrying(seconds), suppress(_Decided):
+                        self._from(self._random_point() if k else start)
+                    if self.none_exists:
+                        break
+        except KeyboardInterrupt:
+            if best := next(iter(self.equilibria), self.nearest):
+                logging.getLogger("pyomo_mlfg").warning(
+                    "Interrupted. The best point so far is %s, with a relative regret of %.3g: %s",
+                    best.word,
+                    best.relative_regret,
+                    self.numeric.point(best.z) if best.z is not None else {},
+                )
+            raise
+
+    def result(self) -> PlayersResult:
+        verdicts = [judged.verdict for judged in self.equilibria]
+        equilibria = [verdict for verdict in verdicts if verdict.verdict == "nash"]
+        if self.nearest is not None and not verdicts:
+            verdicts.append(self.nearest.verdict)
+        nearest = None if equilibria else next(iter(verdicts), None)
+        tolerance, notes = self.judge.tolerance, []
+        status: Literal["equilibrium", "no_equilibrium", "undecided"] = "undecided"
+        if equilibria:
+            status, count = "equilibrium", len(equilibria)
+            found = "An ε-equilibrium" if count == 1 else f"{count} ε-equilibria"
+            notes += [f"{found}, proved to a tolerance of {tolerance:g}.", "There may be others."]
+        elif self.none_exists:
+            status, notes = "no_equilibrium", [self.none_exists]
+        else:
+            notes = [self._undecided(nearest), *self.notes, *(nearest.notes if nearest else ())]
+        statistics = Record(
+            seconds=self.clock.elapsed,
+            rounds=self.rounds,
+            points=self.examined,
+            timed_out=self.is_timed_out,
+        )
+        name = self.numeric.players.model.local_name
+        complete = status == "no_equilibrium"
+        return PlayersResult(
+            name, status, complete, tolerance, notes, equilibria, nearest, statistics
+        )
+
+    def _undecided(self, nearest: Verdict | None) -> str:
+        opening = "Undecided: the time limit passed" if self.is_timed_out else "Undecided"
+        if nearest is None or self.nearest is None or not self.nearest.is_feasible:
+            return f"{opening}{', and' if self.is_timed_out else ':'} no feasible point was found."
+        if nearest.verdict == "unrefuted":
+            return f"{opening}. No deviation from the best point was found to gain more than the tolerance, but not all were ruled out."
+        least = "" if self.nearest.is_finished else "at least "
+        return (
+            f"{opening}. No equilibrium was found, and none was ruled out. At the best point, a "
+            f"leader gains {least}{100 * nearest.relative_regret:.2g} % of its objective."
+        )
+
+    def _from(self, z: Array) -> None:
+        try:
+            if not self.numeric.players.decisions:
+                self._examine(z)
+                self._cut(z, np.inf)
+                return
+            for restart in range(budgets.RESTARTS):
+                if self._descend(z, budgets.DAMPING_FACTOR ** (restart % 3)):
+                    return
+                left = self.clock.left
+                self._cut(z, budgets.CUTTING_SECONDS if left is None else left / 2)
+                z = self._random_point()
+            self._has_cut = self._has_cut and not self._cutting_timed_out
+            self._cut(z, np.inf)
+        except OutOfTime:
+            self.is_timed_out = True
+
+    def _descend(self, z: Array, share: float) -> bool:
+        """Follow best responses. True if they end at a point that can be neither refuted nor proved."""
+        seen: list[Judged] = []
+        for _ in range(budgets.MOST_JUMPS):
+            judged = self._examine(self._settled(z, share))
+            if (
+                judged.word == "unrefuted"
+                and judged.is_feasible
+                and judged.relative_regret < self.judge.tolerance / 2
+            ):
+                return True
+            if not judged.best:
+                return False
+            for k, before in enumerate(seen):
+                if self._distance(before, judged) <= budgets.RECURRED:
+                    self._between(seen[k:])
+                    return False
+            seen.append(judged)
+            z = judged.best[max(judged.shares, key=judged.shares.__getitem__)]
+        self._between(seen[-budgets.MOST_BLENDED :])
+        return False
+
+    def _settled(self, z: Array, share: float) -> Array:
+        """Where local best responses come to rest. Steps are halved while the gains do not fall."""
+        sizes, gains = self._sizes(z), list[float]()
+        is_small = len(z) <= budgets.SMALL_GAME
+        enough = budgets.SETTLED_GAIN * self.judge.tolerance
+        # The point is judged even if the time runs out here.
+        reserve = 0 if self.clock.left is None else budgets.JUDGING_SHARE * self.clock.left
+        with suppress(OutOfTime), self.clock.granting(-reserve):
+            for k in range(budgets.MOST_LOCAL_ROUNDS):
+                report(f"Local best responses, round {k + 1}")
+                before, (z, gain) = z, self.judge.in_turn(z, sizes, share)
+                self.rounds += 1
+                move = abs(z - before)[self._decisions].max()
+                if move <= budgets.SETTLED or (gain <= enough and not is_small):
+                    break
+                gains.append(gain)
+                if (
+                    len(gains) >= 2 * budgets.PATIENCE
+                    and min(gains[-budgets.PATIENCE :]) > min(gains[: -budgets.PATIENCE]) / 2
+                ):
+                    if share <= budgets.LEAST_DAMPING_SHARE or gain <= enough:
+                        break
+                    share, gains = share * budgets.DAMPING_FACTOR, []
+                if k & (k + 1) == 0:  # after 1, 2, 4, ... rounds
+                    sizes = self._sizes(z)
+        return z
+
+    def _sizes(self, z: Array) -> Array:
+        answer = None
+        with suppress(NoAnswer):
+            answer = self.judge.answered(z)
+        return self.judge.sizes(self.numeric.filled(z) if answer is None else answer)
+
+    def _examine(self, z: Array) -> Judged:
+        judged = self.judge(z, insist=False, quickly=True)
+        if judged.word == "unrefuted" and not judged.is_borderline and self.clock.left != 0:
+            self._note(judged)
+            judged = self.judge(z if judged.z is None else judged.z, insist=False)
+        self._note(judged)
+        self.clock.check()
+        return judged
+
+    def _note(self, judged: Judged) -> None:
+        self.examined += 1
+        if judged.word == "nash":
+            if all(self._distance(judged, known) > budgets.SAME_POINT for known in self.equilibria):
+                self.equilibria.append(judged)
+            raise _Decided
+        if self.nearest is None or _rank(judged) <= _rank(self.nearest):
+            self.nearest = judged
+
+    def _distance(self, one: Judged, other: Judged) -> float:
+        """As a share of the larger of the two points."""
+        if one.z is None or other.z is None:
+            return np.inf
+        x, y = one.z[self._decisions], other.z[self._decisions]
+        size = np.maximum(
+            np.maximum(abs(x), abs(y)),
+            budgets.LEAST_SHARE * max(abs(x).max(initial=1e-3), abs(y).max(initial=0)),
+        )
+        return float((abs(x - y) / size).max(initial=0))
+
+    def _between(self, cycle: list[Judged]) -> None:
+        """A leader may be content on either side of a jump if its rivals stand in between."""
+        best = sorted(cycle, key=_rank)[: budgets.MOST_BLENDED]
+        del best
+
+    def _cut(self, z: Array, seconds: float) -> None:
+        """The cutting planes, once, if they apply."""
+        if self._has_cut or self.numeric.layout.counts.first > budgets.MOST_PAIRS_TO_CUT:
+            return
+        self._has_cut, self._cutting_timed_out = True, False
+        if not self.numeric.own and self.nearest is not None and self.nearest.is_feasible:
+            return
+        try:
+            refuse_uncovered(self.numeric, "A proof that there is no equilibrium", remedy="")
+            require_scip("A proof that there is no equilibrium")
+        except InputError as reason:
+            self.notes.append(str(reason).strip())
+            return
+        start = z if self.nearest is None or self.nearest.z is None else self.nearest.z
+        with self.clock.hurrying(seconds):
+            ending = CuttingPlanes(self.judge, self._note).run(self.numeric.filled(start))
+        self._cutting_timed_out = ending.status == "time_limit"
+        if ending.status == "none":
+            self.none_exists = ending.message
+            raise _Decided
+        if ending.status == "unknown":
+            self.notes.append(f"The cutting planes gave up. {ending.message}")
+        self.clock.check()
+
+    def _random_point(self) -> Array:
+        """Around the best point so far, or else within the Vars' usual sizes."""
+        x = self.numeric.random_decisions(self.random)
+        if self.nearest is not None and self.nearest.z is not None and self.random.random() < 0.5:
+            near = self.nearest.z[self._decisions]
+            x = np.where(
+                self.numeric.is_integer[self._decisions],
+                x,
+                near + budgets.RESTART_REACH * (x - near),
+            )
+        return self.numeric.with_decisions(np.full(len(self.numeric.size), np.nan), x)
+
+
+def _rank(judged: Judged) -> tuple[bool, bool, float]:
+    """A regret that was not searched to the end may be too low."""
+    return not judged.is_feasible, not judged.is_finished, judged.relative_regret
