@@ -59,6 +59,8 @@ class Clock:
         self.limit: float = (
             math.inf if limit is None else checked_option("time_limit", limit, least=0)
         )
+        #: As the user gave it, whatever a step is allowed.
+        self.stated_limit = self.limit
         self._start = time.perf_counter()
 
     @property

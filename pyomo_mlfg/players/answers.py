@@ -79,12 +79,14 @@ class Answers:
         with suppress(OutOfTime):
             if is_restricted or numeric.limits.depends_on()[numeric.layout.answer].any():
                 best = [self._extreme(task._replace(weights=row)) for row in np.diag(task.weights)]
-            for candidate in (self.start, *(extreme.answer for extreme in best)):
-                if all(self._is_as_good(candidate, best)) and self._is_usable(candidate, task):
-                    return candidate
-            common = self._extreme(task).answer
-            if all(self._is_as_good(common, best)) and self._is_usable(common, task):
-                return common
+            for candidate in (Extreme(self.start, True), *best):
+                if all(self._is_as_good(candidate.answer, best)) and self._is_usable(
+                    candidate, task
+                ):
+                    return candidate.answer
+            common = self._extreme(task)
+            if all(self._is_as_good(common.answer, best)) and self._is_usable(common, task):
+                return common.answer
         return None
 
     def _is_as_good(self, answer: Confirmed, best: list[Extreme]) -> list[bool]:
@@ -94,10 +96,12 @@ class Answers:
         is_bounded = np.array([not extreme.is_endless for extreme in best])
         return list((costs - least <= allowed) & is_bounded)
 
-    def _is_usable(self, answer: Confirmed, task: Task) -> bool:
-        """An answer that has run away is the best of none."""
+    def _is_usable(self, extreme: Extreme, task: Task) -> bool:
+        """An answer that is far out may have run away, unless it is proved to be the best."""
+        answer = extreme.answer
         is_near = abs(answer.z).max() <= budgets.FARTHEST_PICK * max(abs(self.start.z).max(), 1)
-        return is_near and self.numeric.violation(answer.z, task.applies).amount <= budgets.HOLDS
+        is_feasible = self.numeric.violation(answer.z, task.applies).amount <= budgets.HOLDS
+        return is_feasible and (is_near or extreme.is_proved)
 
     def cost_range(self, leader: int) -> tuple[float, float] | None:
         """The least and the most cost, if both are proved."""

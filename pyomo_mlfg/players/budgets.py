@@ -55,12 +55,13 @@ SHARPENING_PIVOTS = 8
 CONTRADICTION = 0.9
 #: Distances up to the first number are rounding. So are contradictions up to the second times that.
 LEAST_DISTANCE, NOISE_MARGIN = 1e-14, 32
-#: A row is divided by no less than this share of its largest slope, which keeps the steps exact.
-FLATTEST = 1e-8
 #: Evaluations at neighbouring floats, which show a row's rounding.
 NUDGES = 3
 #: An error is taken to be at most this many Newton steps, and at most the second share of a Var.
 MULTIPLICITY, MOST_ERROR = 8, 1e-2
+#: A linear system with more unknowns is not factorized only to learn its error. Its rounding is
+#: taken to grow by the second factor.
+MOST_FACTORIZED, USUAL_CONDITION = 5000, 1e4
 #: A point that holds to `HOLDS` may move this far to hold exactly.
 NEARBY = 4e-6
 
@@ -170,8 +171,8 @@ PROBE_REACH = 1e-4
 MODERATE = 1e9
 #: A slack that is never below this is left out, with its multiplier at 0.
 OUT_OF_REACH = 1e-3
-#: A product of polynomials is multiplied out only up to so many terms.
-MOST_TERMS = 500
+#: A product of polynomials is multiplied out only up to so many terms, and up to this power.
+MOST_TERMS, MOST_POWER = 500, 12
 #: Without a bound, values up to this many times a Var's size or value are searched apart from the
 #: rest. Both parts are searched, so this is no big-M.
 FAR = 32.0
@@ -208,8 +209,8 @@ JUDGING_SHARE = 0.4
 NAMING_FACTOR = 0.3
 #: A point this close to an earlier one has recurred. Equilibria as close as the second are one.
 RECURRED, SAME_POINT = 5e-3, 1e-2
-#: The points of a cycle from which a better one is sought.
-MOST_BLENDED = 3
+#: The points of a cycle from which a better one is sought, and the trials from each.
+MOST_BLENDED, BLENDS = 2, 4
 #: The cutting planes get half of the time left; with no limit, at first so many seconds. With more
 #: pairs than this, SCIP does not solve one master problem in minutes.
 CUTTING_SECONDS, MOST_PAIRS_TO_CUT = 30.0, 400

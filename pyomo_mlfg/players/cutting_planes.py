@@ -78,7 +78,10 @@ class CuttingPlanes:
             with watching(self.clock):
                 status, message = self._ending(start)
         except OutOfTime:
-            status, message = "time_limit", f"The time limit of {self.clock.limit:g} s passed."
+            status, message = (
+                "time_limit",
+                f"The time limit of {self.clock.stated_limit:g} s passed.",
+            )
         return Ending(status, message, self.last, self.path)
 
     def _ending(self, start: Array) -> tuple[str, str]:

@@ -31,6 +31,8 @@ class Bound(NamedTuple):
     #: Why it did not get down to the gain that is allowed.
     note: str = ""
     is_timed_out: bool = False
+    #: What a proof that rests on this bound should be told with.
+    caveat: str = ""
 
 
 class Allowance(NamedTuple):
@@ -80,9 +82,9 @@ class Engine:
         return Bound()
 
     def in_turn(
-        self, z: Array, sizes: Array, share: float, widely: bool
+        self, z: Array, sizes: Array, shares: Array, widely: bool
     ) -> tuple[Array, float] | None:
-        """For a search: each leader in turn goes a `share` of the way to its best response.
+        """For a search: each leader in turn goes its share of the way to its best response.
 
         That is a local one, unless it looks `widely`. Returns the point, and the largest gain as a
         share of that leader's size.

@@ -30,6 +30,8 @@ class Evidence:
         self.best: dict[int, Confirmed] = {}
         self.bounds: dict[int, tuple[float, str]] = {}
         self.notes: list[str] = []
+        #: What is told with a proof.
+        self.caveats: set[str] = set()
         #: What has stood in the way of a proof. It is told only if there is no other verdict.
         self._obstacles: list[str] = []
 
@@ -188,7 +190,8 @@ class Evidence:
         return "nash", [
             f"This is an ε-equilibrium: each leader's gain is bounded by {self.tolerance:g} of its "
             f"objective, by {' and '.join(self._provers())}. That is weaker than the exact "
-            "solver's word."
+            "solver's word.",
+            *sorted(self.caveats),
         ]
 
     def _provers(self) -> list[str]:
@@ -208,7 +211,7 @@ class Evidence:
     def _stays(self, leader: int) -> bool:
         if (
             abs(self.best[leader].z - self.z)[self.numeric.own[leader]].max(initial=0)
-            <= budgets.NEARBY
+            <= budgets.LEAST_DISTANCE
         ):
             return True
         if self.answers is None:

@@ -30,11 +30,9 @@ class Judged:
         #: The point with the followers' answer, if there is one.
         self.z = evidence.z if evidence.is_answered else None
         self.is_feasible = evidence.is_answered and not evidence.is_infeasible
-        #: By leader, its best deviation and the gain of that as a share of its yardstick.
+        #: By leader, its best deviation; and the leader who gains most by that, or else 0.
         self.best = {leader: moved.z for leader, moved in evidence.best.items()}
-        self.shares = {
-            leader: evidence.share(leader, evidence.gain(leader)) for leader in self.best
-        }
+        self.worst = max(self.best, key=lambda i: evidence.share(i, evidence.gain(i)), default=0)
         #: Whether the leaders were all searched to the end.
         self.is_finished = evidence.is_finished
         #: Whether a gain is known, but too close to the tolerance for a verdict.
@@ -54,7 +52,7 @@ class Judge:
     ) -> None:
         self.numeric, self.engines, self.tolerance, self.clock = numeric, engines, tolerance, clock
         self.yardsticks, self.confirmation = (
-            Yardsticks(numeric, clock),
+            Yardsticks(numeric, self.answered),
             Confirmation(numeric, clock),
         )
 
@@ -67,22 +65,32 @@ class Judge:
         return Judged(examination.evidence)
 
     def sizes(self, z: Array) -> Array:
-        """By leader, what a small gain at z is measured against."""
-        costs = np.nan_to_num(self.numeric.costs(z), posinf=0, neginf=0)
-        sizes: Array = np.maximum(abs(costs), self.yardsticks.floor(z).size)
+        """By leader, about what a gain at z is measured against."""
+        costs = np.nan_to_num(abs(self.numeric.costs(z)), posinf=0)
+        floor = budgets.LEAST_SHARE * (
+            costs.max(initial=0) or self.numeric.usual_cost.min(initial=1)
+        )
+        sizes: Array = np.maximum(costs, floor)
         return sizes
 
     def answered(self, z: Array) -> Array | None:
-        """z with an answer of the followers, if an engine finds one. It may raise NoAnswer."""
-        answers = (engine.answer(z) for engine in self.engines)
-        return next((answer for answer in answers if answer is not None), None)
+        """z with an answer of the followers, if a quick engine finds one."""
+        with suppress(NoAnswer):
+            return _first_answer([engine for engine in self.engines if not engine.is_slow], z)
+        return None
 
     def in_turn(
-        self, z: Array, sizes: Array, share: float = 1.0, *, widely: bool = False
+        self, z: Array, sizes: Array, share: float | Array = 1.0, *, widely: bool = False
     ) -> tuple[Array, float]:
         """`Engine.in_turn` of the first engine that can."""
-        rounds = (engine.in_turn(z, sizes, share, widely) for engine in self.engines)
+        shares = np.broadcast_to(share, len(sizes))
+        rounds = (engine.in_turn(z, sizes, shares, widely) for engine in self.engines)
         return next(found for found in rounds if found is not None)
+
+
+def _first_answer(engines: Sequence[Engine], z: Array) -> Array | None:
+    answers = (engine.answer(z) for engine in engines)
+    return next((answer for answer in answers if answer is not None), None)
 
 
 class _Infeasible(Exception):
@@ -126,12 +134,14 @@ class _Examination:
                     "The time limit passed, so larger gains may have been missed."
                 )
             else:
-                evidence.notes.append(f"The time limit of {self.clock.limit:g} s passed first.")
+                evidence.notes.append(
+                    f"The time limit of {self.clock.stated_limit:g} s passed first."
+                )
 
     def _find_answer(self) -> None:
         report("Solving the followers")
         given = self.numeric.with_decisions(self.evidence.z, self._decisions())
-        answer = self.judge.answered(given)
+        answer = _first_answer(self.engines, given)
         if answer is None:
             raise _Unanswered("No equilibrium of the followers was found, and none was ruled out.")
         with self.clock.granting(budgets.GRACE_SECONDS):
@@ -144,7 +154,8 @@ class _Examination:
         self._take(confirmed)
         has_value = ~np.isnan(given)
         residual = self.judge.confirmation.followers.residual(np.where(has_value, given, answer))
-        if self.insist and residual <= budgets.NEARBY:
+        has_jumped = abs(confirmed.z - given)[has_value].max(initial=0) > budgets.MOST_ERROR
+        if self.insist and residual <= budgets.NEARBY and not has_jumped:
             self.is_given = has_value
 
     def _take(self, point: Confirmed) -> None:
@@ -267,6 +278,8 @@ class _Examination:
         bound = engine.bound(evidence.z, leader, allowed)
         if bound.gain is not None:
             evidence.add_bound(leader, bound.gain, engine.name)
+        if bound.caveat:
+            evidence.caveats.add(bound.caveat)
         if bound.best is not None:
             self._consider(leader, bound.best)
         if bound.is_timed_out and not evidence.is_refuted():

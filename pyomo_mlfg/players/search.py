@@ -17,7 +17,6 @@ from ..common.numbers import Array
 from ..common.progress import OutOfTime, listening, present_listener, report, watching
 from . import budgets
 from .cutting_planes import CuttingPlanes, refuse_uncovered, require_scip
-from .engine import NoAnswer
 from .judge import Judge, Judged
 from .result import PlayersResult
 from .verdict import Verdict
@@ -145,8 +144,8 @@ class Search:
                     self._between(seen[k:])
                     return False
             seen.append(judged)
-            z = judged.best[max(judged.shares, key=judged.shares.__getitem__)]
-        self._between(seen[-budgets.MOST_BLENDED :])
+            z = judged.best[judged.worst]
+        self._between(seen[-budgets.MOST_BLENDED - 1 :])
         return False
 
     def _settled(self, z: Array, share: float) -> Array:
@@ -177,9 +176,7 @@ class Search:
         return z
 
     def _sizes(self, z: Array) -> Array:
-        answer = None
-        with suppress(NoAnswer):
-            answer = self.judge.answered(z)
+        answer = self.judge.answered(z)
         return self.judge.sizes(self.numeric.filled(z) if answer is None else answer)
 
     def _examine(self, z: Array) -> Judged:
@@ -212,9 +209,24 @@ class Search:
         return float((abs(x - y) / size).max(initial=0))
 
     def _between(self, cycle: list[Judged]) -> None:
-        """A leader may be content on either side of a jump if its rivals stand in between."""
-        best = sorted(cycle, key=_rank)[: budgets.MOST_BLENDED]
-        del best
+        """Move a jumping leader's rivals part of the way to where they answer its jump.
+
+        That spoils the jump in proportion to the way, and costs the rivals only its square.
+        """
+        steps = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+        for here, there in sorted(steps, key=lambda step: _rank(step[0]))[: budgets.MOST_BLENDED]:
+            if here.z is None or there.z is None or here is there:
+                continue
+            jumper, sizes = here.worst, self.judge.sizes(here.z)
+            way = np.where(self.numeric.is_integer, 0, there.z - here.z)[self._decisions]
+            way[self.numeric.own[jumper]] = 0
+            low, high = 0.0, 1.0
+            for _ in range(budgets.BLENDS if way.any() else 0):
+                share = (2 * low + high) / 3
+                z = self.numeric.with_decisions(here.z, here.z[self._decisions] + share * way)
+                z, _ = self.judge.in_turn(z, sizes, 1.0 * (np.arange(len(sizes)) == jumper))
+                is_short = self._examine(z).worst == jumper
+                low, high = (share, high) if is_short else (low, share)
 
     def _cut(self, z: Array, seconds: float) -> None:
         """The cutting planes, once, if they apply."""

@@ -1,5 +1,6 @@
 """`Leader` and `Follower`: Pyomo blocks that each hold one player's problem."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from pyomo.core.expr import RangedExpression
 from ...common.errors import InputError, shown
 from ...nlp.models import root_of
 from .handles import Handle
+from .limits import has_data_on_the_left, rows_of
 
 
 class PlayerData(BlockData):  # type: ignore[misc]
@@ -139,6 +141,7 @@ class FollowerData(PlayerData):
         return price
 
     def _entry(self, price: Price, constraint: Any) -> Any:
+        warn_of_sign(price, constraint)
         var = price.var[constraint.index()]
         if var.value is None:
             var.value = (
@@ -161,9 +164,20 @@ def _complete_all(follower: Any) -> None:
 
 
 def refuse_two_sides(constraint: Any) -> None:
-    if isinstance(constraint.expr, RangedExpression) and not constraint.equality:
+    if isinstance(constraint.expr, RangedExpression) and len(list(rows_of(constraint))) > 1:
         raise InputError(
             f"{constraint.name} has two sides, and so two multipliers. Write it as two constraints."
+        )
+
+
+def warn_of_sign(price: Price, constraint: Any) -> None:
+    if not price.is_warned and has_data_on_the_left(constraint):
+        price.is_warned = True
+        logging.getLogger("pyomo_mlfg").warning(
+            "%s has data alone on its left, so the sign of its multiplier is that of raising the "
+            "side with the Vars. With a plain number there, Python would swap the sides, and the "
+            "sign. Write the data on the right.",
+            constraint.name,
         )
 
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.core.expr as expr
@@ -27,8 +27,10 @@ from ...nlp.models import at_values, variables_in
 from .. import budgets
 from .blocks import LeaderData, owner_of
 from .derivatives import Differentiator, Gradient
-from .limits import bounds_of
-from .structure import Player
+from .limits import bounds_of, rows_of
+
+if TYPE_CHECKING:
+    from .structure import Player
 
 #: The entries that are not 0, by the ids of two Vars.
 Hessian = dict[tuple[int, int], Any]
@@ -41,11 +43,11 @@ class Doubts:
     convexity: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
     #: Those whose convexity is in doubt.
-    followers: list[Player] = field(default_factory=list)
+    followers: list["Player"] = field(default_factory=list)
 
 
 def examine(
-    follower: Player,
+    follower: "Player",
     gradient_of: Differentiator,
     of_cost: Gradient,
     slacks: Sequence[tuple[Any, bool, Gradient]],
@@ -75,6 +77,29 @@ def examine(
         doubts.followers.append(follower)
 
 
+def curvature_has_data(follower: "Player") -> bool:
+    """Whether a mutable Param, a fixed Var or a named datum may change its convexity."""
+    gradient_of = Differentiator({id(var) for var in follower.variables})
+    parts = [
+        (follower.objective, follower.cost),
+        *((c, row.body) for c in follower.constraints for row in rows_of(c)),
+    ]
+    return any(
+        not expr.is_constant(entry)
+        for source, body in parts
+        for slope in gradient_of(body, source).values()
+        for entry in gradient_of(slope, source).values()
+    )
+
+
+def refuse_nonconvex(follower: "Player") -> None:
+    """`examine` once more, with the present data."""
+    gradient_of = Differentiator({id(var) for var in follower.variables})
+    rows = [row for constraint in follower.constraints for row in rows_of(constraint)]
+    slacks = [(row.source, row.is_equation, gradient_of(row.body, row.source)) for row in rows]
+    examine(follower, gradient_of, gradient_of(follower.cost, follower.objective), slacks, Doubts())
+
+
 def _free(entry: Any) -> list[Any]:
     return [] if entry.__class__ in native_types else variables_in(entry, include_fixed=False)
 
@@ -93,7 +118,7 @@ def _hessian(gradient_of: Differentiator, gradient: Gradient, source: Any, sign:
     return hessian
 
 
-def _is_proved_convex(hessian: Hessian, follower: Player, source: Any) -> bool:
+def _is_proved_convex(hessian: Hessian, follower: "Player", source: Any) -> bool:
     """False if it is only assumed; raises InputError if it is not so."""
     variables = list(ComponentSet(var for entry in hessian.values() for var in _free(entry)))
     if variables and _is_dominant(hessian):

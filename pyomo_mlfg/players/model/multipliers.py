@@ -1,6 +1,5 @@
 """The multipliers that the modeller has asked for, held against the constraints as they are now."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,9 +8,8 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 
 from ...common.errors import InputError
 from ...nlp.models import root_of
-from .blocks import FollowerData, Price, owner_of, refuse_two_sides
+from .blocks import FollowerData, Price, owner_of, refuse_two_sides, warn_of_sign
 from .handles import Handle
-from .limits import has_data_on_the_left
 
 
 def asked_multipliers(followers: Iterable[Any], used: ComponentSet) -> ComponentMap:
@@ -57,11 +55,4 @@ def _check(price: Price, constraint: Any, var: Any) -> None:
             f"{var.name} is the multiplier of {constraint.name}, which is no follower's constraint "
             "any more. Move that back."
         )
-    if not price.is_warned and has_data_on_the_left(constraint):
-        price.is_warned = True
-        logging.getLogger("pyomo_mlfg").warning(
-            "%s has data alone on its left, so the sign of its multiplier is that of raising the "
-            "side with the Vars. With a plain number there, Python would swap the sides, and the "
-            "sign. Write the data on the right.",
-            constraint.name,
-        )
+    warn_of_sign(price, constraint)

@@ -18,7 +18,8 @@ from pyomo.mpec.complementarity import ComplementarityData, ScalarComplementarit
 from ...nlp.components import Description
 from ...nlp.models import variables_in
 from ...nlp.private import arguments_of
-from .blocks import player_blocks
+from .blocks import FollowerData, player_blocks
+from .convexity import curvature_has_data, refuse_nonconvex
 from .limits import bound_rows, rows_of
 
 _KINDS = (pyo.Var, pyo.Objective, pyo.Constraint)
@@ -45,6 +46,9 @@ class FormulatedData(BlockData, Description):  # type: ignore[misc]
             _notice_deactivation(item)
         self.private_data("pyomo_mlfg").update(
             players=[player.block for player in players],
+            curved=[
+                p for p in players if isinstance(p.block, FollowerData) and curvature_has_data(p)
+            ],
             everyone=player_blocks(self.parent_block()),
             forms=[(item, _form(item)) for item in items],
             named=[(node, node.expr) for node in _named_expressions(items)],
@@ -53,6 +57,9 @@ class FormulatedData(BlockData, Description):  # type: ignore[misc]
     def check_stated(self, model: Any) -> None:
         if (edited := next(self._edits(), None)) is not None:
             _warn(edited.name)
+            return
+        for follower in self.private_data("pyomo_mlfg").get("curved", ()):
+            refuse_nonconvex(follower)
 
     def _edits(self) -> Iterator[Any]:
         kept = self.private_data("pyomo_mlfg")

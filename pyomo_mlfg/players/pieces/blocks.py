@@ -46,7 +46,7 @@ def _product(one: Any, other: Any) -> Any:
     """Without what is left of sums that cancel."""
     product = sparse.csr_array(one @ other)
     return sparse.csr_array(
-        product.multiply(abs(product) > budgets.CANCELLED / 1000 * (abs(one) @ abs(other)))
+        product.multiply(abs(product) > 10 * budgets.ROUNDING * (abs(one) @ abs(other)))
     )
 
 

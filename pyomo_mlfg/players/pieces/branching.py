@@ -67,6 +67,8 @@ class Branching:
         self._closed, self._order = -math.inf, count()
         #: The bound of the node that is being split.
         self._in_hand = math.inf
+        #: With a value above this, a range on which no bound is found is not followed far out.
+        self.plenty = math.inf
 
     @property
     def bound(self) -> float:
@@ -168,7 +170,8 @@ class Branching:
             sign = np.sign(rays.sum(axis=0))
             edge = np.where(sign > 0, high, low)
             j = int(np.where(sign != 0, abs(edge), np.inf).argmin())
-            if abs(edge[j]) > budgets.FARTHEST or self.nodes > budgets.MOST_ENDLESS_NODES:
+            farthest = budgets.FAR_ENOUGH if self.value > self.plenty else budgets.FARTHEST
+            if abs(edge[j]) > farthest or self.nodes > budgets.MOST_ENDLESS_NODES:
                 return None
             if node.stalled % 2 == 0 or not (high > low).any():
                 return self._halves(

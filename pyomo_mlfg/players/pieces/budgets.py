@@ -5,7 +5,9 @@ All are for scaled terms, in which Vars and the terms of rows are of size 1.
 
 # Rounding
 
-#: A sum that is below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
+#: While a model is read, a sum below this share of its terms is their rounding.
+ROUNDING = 1e-15
+#: In a tableau, a sum that is below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
 CANCELLED = 1e-11
 #: An entry of a tableau below this is no pivot. If only such ones are left, nothing is proved.
 LEAST_PIVOT = 1e-9
@@ -45,13 +47,15 @@ MOST_VERTICES, MOST_WAITING = 512, 2048
 MEMORY = 800_000_000
 #: Seconds for eliminating a block, for each entry of its dense matrix.
 SECONDS_PER_ENTRY = 1e-7
+#: The same for eigenvalues, for each cube of the matrix's size.
+SECONDS_PER_EIGENVALUE_STEP = 2e-10
 #: A bound beyond this is taken as none while cells are made, since it would cost digits.
 FAR_BOUND = 1e5
 
 # Picks
 
-#: A pick goes at most this far. If that binds, the gain is not bounded.
-FARTHEST_PICK = 1e6
+#: A pick goes at most this many times as far as any limit could stop it. If that binds, the gain is not bounded.
+FARTHEST_PICK = 1e4
 #: The faces of one cell, and the pairs that can move on one, for which a best pick is sought.
 MOST_FACES, MOST_MOVING = 512, 60
 
@@ -65,20 +69,20 @@ FEW_CELLS = 6
 #: row have not lowered the number of cells by the share below.
 FEW_BLOCKS, STALLED, PROGRESS = 2, 4, 0.9
 #: A node narrower than this is not split, and one further out than the second is given up.
-NARROWEST, FARTHEST = 1e-10, 1e12
-#: A gain of this many times the objective, on an endless range, is witness enough.
-ENDLESS_GAIN = 1e3
+NARROWEST, FARTHEST = 1e-10, 1e30
+#: A gain of this many times the objective, is witness enough on an endless range, from this far out.
+ENDLESS_GAIN, FAR_ENOUGH = 1e3, 1e3
 #: An endless coordinate is split this many times further out, within so many nodes.
 OUTWARD, MOST_ENDLESS_NODES = 3.13, 3000
 MOST_NODES = 400_000
 #: A best response is known to the first share of its gain, or the second of the gain allowed.
 GAP_OF_GAIN, GAP_OF_ALLOWED = 0.004, 0.1
 #: A local one to these shares of its gain and of the objective, and within so many nodes.
-LOCAL_GAP, LOCAL_PRECISION, LOCAL_NODES = 0.02, 1e-13, 150
+LOCAL_GAP, LOCAL_PRECISION, LOCAL_NODES = 0.05, 1e-13, 40
 #: It looks this far at first, and so many times further while it ends on the edge.
 FIRST_RADIUS, WIDENING = 0.02, 4.0
-#: The next time it looks twice as far as it has moved, but at least this far.
-LEAST_RADIUS = 1e-3
+#: The next time it looks twice as far as it has moved, within these limits.
+LEAST_RADIUS, MOST_RADIUS = 1e-3, 0.15
 #: In a block with more pairs, a local best response leaves out the picks.
 MOST_PAIRS_WITH_LOCAL_PICKS = 400
 #: Rounds of exact line searches for a leader with more Vars than are searched together.

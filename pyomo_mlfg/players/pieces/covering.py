@@ -13,7 +13,7 @@ from . import budgets
 from .blocks import BlockSystem
 from .kernels.block import Question, Sparse
 from .kernels.bounding import Pieces, Profits
-from .kernels.cells import FAR_PICK, GAVE_OUT, OPEN_PICK, Cells
+from .kernels.cells import ENDLESS_PICK, FAR_PICK, GAVE_OUT, OPEN_PICK, Cells
 from .kernels.cover import HEADROOM, Job, cover, new_desk
 from .kernels.polytope import Polytope
 from .kernels.walk import Cuts
@@ -54,6 +54,8 @@ class Answered(NamedTuple):
     own: float
     error: float
     doubt: str
+    #: Whether there is always a better answer.
+    is_endless: bool
 
     @property
     def profit(self) -> float:
@@ -134,6 +136,7 @@ class AffineGame:
             own,
             float(cells.errors.sum()),
             self._doubt(cells.flags, self.all_blocks),
+            bool((cells.flags & ENDLESS_PICK).any()),
         )
 
     def _doubt(self, flags: Array, wanted: Array) -> str:

@@ -75,6 +75,8 @@ class PiecesEngine(Engine):
             return Bound()
         is_allowed = (abs(found.z - z)[~task.is_free] <= budgets.HOLDS).all()
         best = found.z if is_allowed and gain > allowed / 100 else None
+        if found.is_endless and task.is_free[self.layout.answer].all():
+            return Bound(math.inf, best)
         return Bound(None if found.doubt else max(gain, 0) + found.error, best)
 
     def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
@@ -111,12 +113,13 @@ class PiecesEngine(Engine):
         return bound._replace(best=None) if point is z else Bound()
 
     def in_turn(
-        self, z: Array, sizes: Array, share: float, widely: bool
+        self, z: Array, sizes: Array, shares: Array, widely: bool
     ) -> tuple[Array, float] | None:
         if self.game is None:
             return None
         x, largest = z[self.layout.decisions], 0.0
-        for responses, size in zip(self.responses, sizes, strict=True):
+        for leader in shares.nonzero()[0].tolist():
+            responses, share, size = self.responses[leader], shares[leader], sizes[leader]
             if widely:
                 response = responses.best(x, -math.inf, size, budgets.TOLERANCE * size)
                 if response.is_timed_out:

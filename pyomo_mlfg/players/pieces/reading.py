@@ -6,14 +6,13 @@ Vars and rows come in the order that `model/conditions.py` gives them.
 
 import math
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from pyomo.common.errors import PyomoException
-from pyomo.common.log import LoggingIntercept
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from ...common.errors import InputError
 from ...common.progress import checkpoint, report
 from ..model.conditions import Clearing, dual_sign
 from ..model.convexity import Doubts, is_semidefinite
@@ -22,10 +21,8 @@ from ..model.structure import Player, Players
 from ..smooth.functions import Products, Quadratic
 from ..smooth.layout import Parts
 from ..smooth.reading import Multiplier, Reading
-
-#: By index in z, a coefficient; and by `CONSTANT`, the constant.
-Line = dict[int, float]
-CONSTANT = -1
+from . import budgets
+from .expansion import CONSTANT, Expansion, Line, Polynomial, TooCurved
 
 
 class Outside(Exception):
@@ -34,8 +31,7 @@ class Outside(Exception):
 
 def affine_reading(players: Players) -> Reading:
     """It may raise Outside. What is wrong with a model is left for the other reading to say."""
-    with LoggingIntercept(module="pyomo.core"):  # Pyomo logs what it cannot evaluate, and raises
-        return _Reader(players).reading()
+    return _Reader(players).reading()
 
 
 class _Reader:
@@ -43,6 +39,7 @@ class _Reader:
         self.players = players
         self.declared = [var for f in players.followers for var in f.variables] + players.unowned
         self.place = {id(var): j for j, var in enumerate([*players.decisions, *self.declared])}
+        self._expansion = Expansion(self.place)
         self.hidden: list[float] = []
         self.multipliers: list[Multiplier] = []
         self.at_bounds: list[tuple[Line, Line]] = []
@@ -53,40 +50,21 @@ class _Reader:
         self.bounded: list[int] = []
         self.free: list[int] = []
         #: The second derivatives of each follower's cost by its own Vars.
-        self.curvature: list[tuple[int, int, float]] = []
+        self.curvature: dict[int, Line] = {}
 
-    def _expanded(
-        self, source: Any, expression: Any, is_quadratic: bool
-    ) -> tuple[Line, list[tuple[int, int, float]]]:
-        checkpoint()
+    def _expanded(self, source: Any, expression: Any, kind: str = "quadratic") -> Polynomial:
         try:
-            terms = generate_standard_repn(expression, quadratic=is_quadratic)
-            line = {
-                self.place[id(var)]: float(c)
-                for var, c in zip(terms.linear_vars, terms.linear_coefs, strict=True)
-            }
-            line[CONSTANT] = float(terms.constant)
-            products = [
-                (self.place[id(a)], self.place[id(b)], float(c))
-                for (a, b), c in zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
-            ]
-        except (
-            ArithmeticError,
-            ValueError,
-            TypeError,
-            AttributeError,
-            RecursionError,
-            PyomoException,
-        ):
+            polynomial = self._expansion(expression)
+        except TooCurved:
+            raise Outside(f"{source.name} is not {kind}") from None
+        except (InputError, ZeroDivisionError, RecursionError):
             raise Outside(f"{source.name} cannot be multiplied out") from None
-        if terms.nonlinear_expr is not None:
-            raise Outside(f"{source.name} is not {'quadratic' if is_quadratic else 'linear'}")
-        if not math.isfinite(sum(line.values()) + sum(c for _, _, c in products)):
-            raise Outside(f"{source.name} has a number that is not finite")
-        return line, products
+        if polynomial.products and kind == "linear":
+            raise Outside(f"{source.name} is not linear")
+        return polynomial
 
     def _line(self, source: Any, expression: Any) -> Line:
-        return self._expanded(source, expression, is_quadratic=False)[0]
+        return self._expanded(source, expression, "linear").line
 
     def _new_hidden(self, low: float) -> int:
         self.hidden.append(low)
@@ -94,18 +72,20 @@ class _Reader:
 
     def _gradient(self, follower: Player) -> dict[int, Line]:
         """That of its cost, by the indices of its Vars."""
-        linear, products = self._expanded(follower.objective, follower.objective.expr, True)
+        line, products = self._expanded(follower.objective, follower.objective.expr)
         sense, own = (
             int(follower.objective.sense),
             (self.place[id(var)] for var in follower.variables),
         )
-        slopes = {j: {CONSTANT: sense * linear.get(j, 0.0)} for j in own}
-        for i, j, factor in products:
-            for by, other in ((i, j), (j, i)):
-                if by in slopes:
-                    slopes[by][other] = slopes[by].get(other, 0.0) + sense * factor
-                    if other in slopes:
-                        self.curvature.append((by, other, sense * factor))
+        slopes = {j: {CONSTANT: sense * line.get(j, 0.0)} for j in own}
+        for factor, one, other in products:
+            for inner, outer in ((one, other), (other, one)):
+                for j in inner.keys() & slopes.keys():
+                    checkpoint()
+                    _add_to(slopes[j], sense * factor * inner[j], outer)
+        for j, slope in slopes.items():
+            checkpoint()
+            self.curvature[j] = {k: slope[k] for k in slope.keys() & slopes.keys()}
         return slopes
 
     def _add_follower(self, follower: Player) -> None:
@@ -122,8 +102,7 @@ class _Reader:
             price = self._line(asked, asked) if place is None else {place: 1.0}
             self.multipliers.append(Multiplier(row, place, dual_sign(follower, row)))
             for j in slack.keys() & slopes.keys():
-                for k, factor in price.items():
-                    slopes[j][k] = slopes[j].get(k, 0.0) - slack[j] * factor
+                _add_to(slopes[j], -slack[j], price)
             if row.is_equation:
                 self.equations.append(slack)
             else:
@@ -198,36 +177,68 @@ class _Reader:
         )
 
     def _check_convexity(self) -> None:
-        if self.curvature:
-            rows, columns, values = zip(*self.curvature, strict=True)
-            size = len(self.players.decisions) + len(self.declared)
-            if not is_semidefinite(sparse.csr_array((values, (rows, columns)), (size, size))):
-                raise Outside("a follower is not convex")
+        size = len(self.players.decisions) + len(self.declared)
+        checkpoint(
+            needing=budgets.SECONDS_PER_EIGENVALUE_STEP
+            * max(map(len, self.curvature.values()), default=0) ** 3
+        )
+        hessian = self._matrix(self.curvature.get(j, {}) for j in range(size))[:, :size]
+        if size and not is_semidefinite(hessian):
+            raise Outside("a follower is not convex")
 
-    def _function(self, rows: Iterable[Line], products: Products | None = None) -> Quadratic:
+    def _matrix(self, rows: Iterable[Line]) -> Any:
+        """Its last column has the constants."""
         lines, size = (
             list(rows),
             len(self.players.decisions) + len(self.declared) + len(self.hidden),
         )
-        row = np.repeat(np.arange(len(lines)), list(map(len, lines))).astype(int)
-        columns = np.fromiter((j for line in lines for j in line), int, len(row))
-        values = np.fromiter((value for line in lines for value in line.values()), float, len(row))
-        is_constant = columns == CONSTANT
-        places = row[~is_constant], columns[~is_constant]
-        return Quadratic(
-            sparse.csr_array((values[~is_constant], places), (len(lines), size)),
-            np.bincount(row[is_constant], values[is_constant], len(lines)).astype(float),
-            products,
-        )
+        row = np.repeat(np.arange(len(lines)), np.fromiter(map(len, lines), int, len(lines)))
+        columns = np.fromiter(chain.from_iterable(lines), int, len(row)) % (size + 1)
+        values = np.fromiter(chain.from_iterable(map(dict.values, lines)), float, len(row))
+        checkpoint()
+        if not np.isfinite(values).all():
+            raise Outside("a number in it is not finite")
+        return sparse.csr_array((values, (row, columns)), (len(lines), size + 1))
+
+    def _function(self, rows: Iterable[Line]) -> Quadratic:
+        matrix = self._matrix(rows)
+        return Quadratic(matrix[:, :-1], matrix[:, [-1]].toarray().ravel())
 
     def _costs(self) -> Quadratic:
-        lines, terms = [], []
+        """Each is ``xᵀ form x``, where x is z and then 1."""
+        lines, terms = [self._matrix([])], [np.zeros((4, 0))]
         for k, leader in enumerate(self.players.leaders):
             report("Reading the leaders", k / len(self.players.leaders))
-            line, products = self._expanded(leader.objective, leader.cost, is_quadratic=True)
-            lines.append(line)
-            terms += [(k, *product) for product in products if product[2]]
-        row, first, second, factor = np.array(terms, float).reshape(-1, 4).T
-        return self._function(
-            lines, Products(row.astype(int), first.astype(int), second.astype(int), factor)
+            line, products = self._expanded(leader.objective, leader.cost)
+            left = self._matrix([line, *(one for _, one, _ in products)])
+            right = self._matrix([{CONSTANT: 1.0}, *(other for _, _, other in products)])
+            factors = sparse.diags_array(np.array([1.0, *(factor for factor, _, _ in products)]))
+            checkpoint(
+                needing=budgets.SECONDS_PER_ENTRY
+                * float(np.diff(left.indptr) @ np.diff(right.indptr))
+            )
+            form, sizes = left.T @ factors @ right, abs(left.T) @ abs(factors) @ abs(right)
+            form, sizes = (
+                sparse.triu(part + part.T) - sparse.diags_array(part.diagonal())
+                for part in (form, sizes)
+            )
+            form = sparse.csr_array(form.multiply(abs(form) > budgets.ROUNDING * sizes))
+            if not np.isfinite(form.data).all():
+                raise Outside(f"a number in {leader.objective.name} is not finite")
+            lines.append(form[:, [-1]].T)
+            curved = form[:-1, :-1].tocoo()
+            terms.append(np.array([np.full(curved.nnz, k), curved.row, curved.col, curved.data]))
+        matrix, (row, first, second, factor) = sparse.vstack(lines, format="csr"), np.hstack(terms)
+        curves = Products(row.astype(int), first.astype(int), second.astype(int), factor)
+        return Quadratic(matrix[:, :-1], matrix[:, [-1]].toarray().ravel(), curves)
+
+
+def _add_to(line: Line, factor: float, other: Line) -> None:
+    """What is left of terms that cancel is dropped."""
+    for j, value in other.items():
+        total = line.get(j, 0.0) + factor * value
+        line[j] = (
+            total
+            if abs(total) > budgets.ROUNDING * abs(factor * value) or not math.isfinite(total)
+            else 0.0
         )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -122,12 +122,10 @@ class Responses:
             doubt = f"it has {len(group.own)} Vars that belong together, and pieces take {budgets.MOST_VARS}"
             return self._by_lines(x, group, size)._replace(doubt=doubt)
 
-        def enough(value: float) -> float:
+        def enough(value: float, here: float) -> float:
             gain = value - start
             if not math.isfinite(gain):
                 return value + budgets.GAP_OF_ALLOWED * allowed
-            if gain > budgets.ENDLESS_GAIN * size:
-                return value + gain
             gap = max(budgets.GAP_OF_GAIN * gain, budgets.GAP_OF_ALLOWED * allowed)
             # Just below the allowance, it is worth finding out on which side the gain lies.
             return min(value + gap, start + allowed) if gain < 0.995 * allowed else value + gap
@@ -175,15 +173,12 @@ class Responses:
                     break
                 x, radius = found.x, radius * budgets.WIDENING
         move = float(abs(found.x - first).max())
-        self._radius = min(max(2 * move, budgets.LEAST_RADIUS), budgets.FIRST_RADIUS)
+        self._radius = min(max(2 * move, budgets.LEAST_RADIUS), budgets.MOST_RADIUS)
         return found._replace(start=start)
 
     def _precisely(self, span: Span, group: Group, size: float, most_with_picks: float) -> Found:
-        starts: list[float] = []
-
-        def enough(value: float) -> float:
-            starts.append(value)
-            gain = value - starts[0] if math.isfinite(starts[0]) else 0
+        def enough(value: float, here: float) -> float:
+            gain = value - here if math.isfinite(here) else 0
             return value + max(budgets.LOCAL_GAP * gain, budgets.LOCAL_PRECISION * size)
 
         return self._search(span, group, enough, budgets.LOCAL_NODES, size, most_with_picks)
@@ -207,7 +202,7 @@ class Responses:
         self,
         span: Span,
         group: Group,
-        enough: Callable[[float], float],
+        enough: Callable[..., float],
         most_nodes: int,
         size: float,
         most_with_picks: float,
@@ -228,7 +223,8 @@ class Responses:
                     start = max(start, branching.offer(span.present))
                 if value >= branching.value:
                     branching.value, branching.best = value, y
-                branching.search(enough, most_nodes, game.clock)
+                branching.plenty = start + budgets.ENDLESS_GAIN * size
+                branching.search(partial(enough, here=start), most_nodes, game.clock)
             except OutOfTime:
                 if branching is not None and branching.value > value:
                     y, value = branching.best, branching.value

@@ -12,6 +12,11 @@ from ..smooth.deviations import Deviations
 from .model import HOW_TO_GET, is_available
 from .proof import any_answer, bound_gain
 
+_ENDLESS = (
+    "Some Vars have no bounds. SCIP can overlook a gain that begins only many orders of magnitude "
+    "further out, so give bounds where you can."
+)
+
 
 class ScipEngine(Engine):
     """What SCIP finds is rough, so the local `search` solves the followers again there."""
@@ -40,7 +45,7 @@ class ScipEngine(Engine):
         try:
             if self.numeric.violation(z, task.applies).amount <= budgets.HOLDS:
                 gap = allowed / 4  # the weights make the costs about 1
-                gain, rough, _ = bound_gain(self.numeric, z, task, allowed / 2, self.clock, gap)
+                gain, rough, *_ = bound_gain(self.numeric, z, task, allowed / 2, self.clock, gap)
             elif (rough := any_answer(self.numeric, z, task, self.clock)) is None:
                 raise NoAnswer("SCIP proved that the followers have no such answer")
         except Unresolved:
@@ -72,11 +77,13 @@ class ScipEngine(Engine):
             return Bound(note=f"A proof needs SCIP, which is not installed. {HOW_TO_GET}")
         name, task = self.numeric.players.leaders[leader].name, self.numeric.deviation_task(leader)
         try:
-            gain, witness, status = bound_gain(self.numeric, z, task, allowed, self.clock)
+            gain, witness, status, is_endless = bound_gain(
+                self.numeric, z, task, allowed, self.clock
+            )
         except Unresolved as reason:
             return Bound(note=f"The gain of {name} was not bounded: {reason}.")
         if status == "infeasible":
-            return Bound(gain)
+            return Bound(gain, caveat=_ENDLESS if is_endless else "")
         deviation = None if witness is None else self._solved_again(z, leader, witness, allowed)
         if status == "timelimit":
             return Bound(gain, deviation, is_timed_out=True)

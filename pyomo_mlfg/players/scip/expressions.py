@@ -72,7 +72,9 @@ def _applied(operation: int, arguments: list[Any], named: Namer) -> Any:
         is_long = _terms(first) > 1 and last * math.log(_terms(first)) > math.log(
             budgets.MOST_TERMS
         )
-        return (named(first) if is_long else first) ** last
+        base = named(first) if is_long else first
+        # It would even multiply a single variable by itself, again and again.
+        return (pyscipopt.scip.buildGenExprObj(base) if last > budgets.MOST_POWER else base) ** last
     if is_power and is_number and first > 0:
         return pyscipopt.exp(math.log(first) * last)
     raise Unresolved(

@@ -35,7 +35,7 @@ class Scip:
         self.model.hideOutput()
         self.model.setParams(budgets.SCIP_SETTINGS)
         self._nothing, self.covers_all = pyscipopt.Expr(), False
-        self._largest = 0.0
+        self._largest, self.is_endless = 0.0, False
         #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
         self._spatial: list[tuple[Any, float]] = []
 
@@ -165,6 +165,7 @@ class Scip:
                 reach = max([reach, *(2 * abs(end) for end in (low, high) if math.isfinite(end))])
                 self.confine(x, max(low, -reach), min(high, reach))
                 endless.append((x, reach, low, high))
+        self.is_endless = bool(endless)
         status, self.covers_all = self._optimize(clock), not endless
         if status != "infeasible" or self.covers_all:
             return status

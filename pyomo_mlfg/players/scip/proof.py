@@ -18,6 +18,8 @@ class Search(NamedTuple):
     gain: float | None
     witness: Array | None
     status: str
+    #: Whether it had to search a range without bounds.
+    is_endless: bool = False
 
 
 def bound_gain(
@@ -44,7 +46,7 @@ def bound_gain(
     scip.model.setParam("limits/gap", gap)
     status = scip.minimize(loss, clock)
     if status == "infeasible":
-        return Search(allowed, None, status)
+        return Search(allowed, None, status, scip.is_endless)
     least = scip.model.getDualbound()
     is_bounded = (
         scip.covers_all

@@ -34,18 +34,31 @@ class Confirmation:
             return None
         answering = self.numeric.answer_task()
         in_place = Sharpening(self.numeric, answering, self.clock)
-        exact = in_place.exact(optimal, may_pivot=False)
+        exact, is_exact = in_place.exact(optimal, may_pivot=False), True
         if exact is None:
             exact = self._nearby(optimal, answering.applies, self.layout.decisions)
-        if exact is None and self.followers.residual(optimal) <= budgets.SOLVED:
+        if exact is None:
             exact = in_place.exact(optimal, may_pivot=True)
         if exact is None or self.followers.residual(exact) > budgets.HOLDS:
-            exact = optimal
+            exact, is_exact = optimal, self.numeric.is_linear
         everyone = np.ones(len(answering.applies), bool)
         if 0 < self.numeric.violation(exact, everyone).amount <= budgets.HOLDS:
             feasible = self._nearby(exact, everyone, slice(None))
             exact = exact if feasible is None else feasible
+        if not is_exact or self._underflows(exact):
+            return Confirmed(exact, np.full(len(self.numeric.own), np.inf))
         return Confirmed(exact, in_place.error(exact))
+
+    def _underflows(self, z: Array) -> bool:
+        """Whether a slope of the followers' system has vanished in floats, as exp(-x) does."""
+        numeric = self.numeric
+        if numeric.is_linear:
+            return False
+        nudge = budgets.START_ROOM * np.random.default_rng(0).uniform(0.5, 1, len(z))
+        usual, here = (
+            abs(numeric.system.jacobian(x + nudge).data) for x in (numeric.nearest_to_zero(), z)
+        )
+        return bool(((usual > 0) & (here < np.finfo(float).tiny)).any())
 
     def _nearby(self, z: Array, applies: Array, watched: slice) -> Array | None:
         """An exact point whose `watched` entries are all but those of z."""
@@ -63,7 +76,9 @@ class Confirmation:
             exact = None if optimal is None else sharpening.exact(optimal, may_pivot=False)
         if exact is None or self.followers.residual(exact) > budgets.HOLDS:
             return None
-        if self.numeric.violation(exact, task.applies).amount > budgets.HOLDS:
+        if self.numeric.violation(exact, task.applies).amount > budgets.HOLDS or self._underflows(
+            exact
+        ):
             return None
         return Confirmed(exact, sharpening.error(exact))
 

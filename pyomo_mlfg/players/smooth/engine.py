@@ -47,11 +47,12 @@ class LocalSearch(Engine):
     def _best(self) -> list[Deviation]:
         return [Deviation(leader, z) for leader, z in self.search.best.items()]
 
-    def in_turn(self, z: Array, sizes: Array, share: float, widely: bool) -> tuple[Array, float]:
+    def in_turn(self, z: Array, sizes: Array, shares: Array, widely: bool) -> tuple[Array, float]:
         search, numeric, largest = self.search, self.search.numeric, 0.0
         answer = self.answer(z)
         z = numeric.filled(z) if answer is None else answer
-        for leader, size in enumerate(sizes):
+        for leader in shares.nonzero()[0].tolist():
+            share, size = shares[leader], sizes[leader]
             best = search.response(z, leader, widely=widely)
             gain = search.cost(leader, z) - search.cost(leader, best) if best is not z else 0.0
             partway = None

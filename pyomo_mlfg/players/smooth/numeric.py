@@ -264,7 +264,7 @@ class Numeric:
         felt: Array = self.system.depends_on() | of_rivals | self.costs.depends_on(rivals)
         return felt
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         """Whether the followers' system is."""
         return not self.system.is_nonlinear.any()

@@ -3,6 +3,9 @@
 A small residual is no small error. ``y³ = 0`` holds to 1e-9 at y = 1e-3, and so does ``x² ≤ 0`` at
 x = 3e-5. So each row is divided by its slope, which makes its residual a distance, and Newton's
 method goes on until the distances are rounding. What rounding still hides is estimated too.
+
+A row with a single Var *pins* that, as most sides that are 0 do with a multiplier. A pinned Var gives
+other rows no slope: ``exp(-x) + λ = 0`` is not all but solved by λ = 0, however large x is.
 """
 
 from typing import Any, NamedTuple
@@ -25,6 +28,12 @@ class _Linearized(NamedTuple):
     slopes: Any
     #: The distance that may be rounding.
     noise: Array
+    #: The rows with one Var, those of them that pin it, and those that have no other Vars than pinned ones.
+    is_single: Array
+    is_pinning: Array
+    is_stuck: Array
+    #: The slopes by pinned Vars, which `slopes` has only in the rows that pin them.
+    by_pinned: Any
 
 
 class Sharpening:
@@ -60,41 +69,72 @@ class Sharpening:
         pivots = budgets.SHARPENING_PIVOTS if may_pivot else 0
         for _ in range(budgets.SHARPENING_STEPS):
             self.clock.check()
-            rows = self._linearized(z, branch | self._is_equation)
-            rows = rows._replace(noise=rows.noise + budgets.LEAST_DISTANCE)
-            was_missed |= rows.distance < -rows.noise
-            held = (branch | self._is_equation | was_missed).nonzero()[0]
-            distance, slopes = rows.distance[held], rows.slopes[held]
-            if (abs(distance) <= rows.noise[held]).all():
+            held = branch | self._is_equation | was_missed
+            before, (z, rows) = z, self._pinned(z, held)
+            noise = rows.noise + budgets.LEAST_DISTANCE
+            if not self.numeric.is_linear:  # its terms may all be tiny, and a sign still matter
+                noise = np.where(rows.is_stuck | (rows.is_single & ~held), rows.noise, noise)
+            distance = np.where(abs(rows.distance) <= noise, 0, rows.distance)
+            if ((distance < 0) & ~held).any():
+                was_missed |= distance < 0
+                continue
+            if not distance[held].any():
                 return z
-            step = LeastSquares(slopes).step(distance)
-            left = distance + slopes @ step
-            if np.linalg.norm(left) < budgets.CONTRADICTION * np.linalg.norm(distance):
-                z = self._stepped(z, step)
-            elif (abs(distance) <= budgets.NOISE_MARGIN * rows.noise[held]).all():
-                return z
-            elif pivots:
-                pivots -= 1
-                slack = np.zeros(len(branch))
-                slack[held] = left / abs(left).max()
-                released = slack > budgets.CONTRADICTION / 10
-                branch, was_missed = self._pivoted(branch, released), was_missed & ~released
+            # A stuck row may be tiny beside the others, so it is dealt with apart.
+            slack = np.where(
+                held & rows.is_stuck & (abs(distance) > budgets.NOISE_MARGIN * noise), distance, 0
+            )
+            if slack.any() and not distance[rows.is_pinning].any():
+                slack = np.sign(slack)
             else:
+                used, slack = held & ~rows.is_stuck & ~rows.is_pinning, np.zeros(len(held))
+                step = LeastSquares(rows.slopes[used]).step(distance[used])
+                slack[used] = distance[used] + rows.slopes[used] @ step
+                is_pinned = not distance[rows.is_pinning].any()
+                if not is_pinned or np.linalg.norm(slack) < budgets.CONTRADICTION * np.linalg.norm(
+                    distance[used]
+                ):
+                    z = self._stepped(z, step)
+                    continue
+                if (abs(distance) <= budgets.NOISE_MARGIN * noise)[held].all():
+                    return z
+            if not pivots:
                 return None
-        return z  # it creeps, as where a multiplier grows without end
+            # The rows that contradict each other, in the signs that show it. The positive ones go.
+            slack[rows.is_pinning] = (
+                -np.sign(rows.slopes @ (rows.by_pinned.T @ slack))[rows.is_pinning]
+                * abs(slack).max()
+            )
+            pivots, released = pivots - 1, slack > budgets.CONTRADICTION / 10 * abs(slack).max()
+            branch, was_missed = self._pivoted(branch, released), was_missed & ~released
+        # It creeps. That is harmless only where it is a multiplier that grows without end.
+        moved = (abs(z - before) / np.maximum(abs(z), 1))[self.numeric.layout.named]
+        return z if moved.max(initial=0) <= budgets.SOLVED else None
+
+    def _pinned(self, z: Array, held: Array) -> tuple[Array, _Linearized]:
+        """z with each pinned Var where its row is 0, as far as one step of Newton's goes."""
+        rows = self._linearized(z, held)
+        pins = np.where(rows.is_pinning, rows.distance, 0)
+        if not pins.any():
+            return z, rows
+        z = self._stepped(z, -(rows.slopes.T @ pins))
+        return z, self._linearized(z, held)
 
     @np.errstate(all="ignore")
     def error(self, z: Array) -> Array:
         """By leader, how much of its cost at z the residuals and their rounding can explain."""
+        error = budgets.EPS * budgets.NOISE_MARGIN * self.numeric.terms_of_costs(z)
+        if self.numeric.is_linear and len(z) > budgets.MOST_FACTORIZED:
+            error *= budgets.USUAL_CONDITION
+            return error
         held = self._branch(z) | self._is_equation
         rows, costs = self._linearized(z, held), self.numeric.costs(z)
-        held |= rows.distance <= rows.noise
+        held = (held | (rows.distance <= rows.noise)) & ~rows.is_stuck
         solver, size = (
             LeastSquares(rows.slopes[held]),
             np.fmax(abs(rows.distance), rows.noise)[held],
         )
         signs = np.random.default_rng(0).choice((-1, 1), len(size))
-        error = budgets.EPS * budgets.NOISE_MARGIN * self.numeric.terms_of_costs(z)
         for residuals in (np.copysign(size, rows.distance[held]), signs * size):
             reach = budgets.MOST_ERROR * np.maximum(abs(z[self._free]), 1)
             move = (budgets.MULTIPLICITY * solver.step(residuals)).clip(-reach, reach)
@@ -122,15 +162,22 @@ class Sharpening:
         jumps = np.fmax.reduce([abs(self._values(z * (1 + nudge)) - values) for nudge in nudges])
         rounding = np.nan_to_num(jumps) + 4 * budgets.EPS * (abs(slopes) @ abs(z))
         slopes = slopes[:, self._free]
-        # A flat row also holds multipliers. Those that other rows pin to 0 give it no slope.
-        is_pinning = held & (np.diff(slopes.indptr) == 1)
-        is_loose = np.ones(len(self._free), bool)
-        is_loose[slopes[is_pinning].indices] = False
-        whole, loose = _steepest(slopes), _steepest(slopes[:, is_loose])
-        steepest = np.where(loose > 0, np.maximum(loose, budgets.FLATTEST * whole), whole)
+        slopes.eliminate_zeros()
+        is_single = np.diff(slopes.indptr) == 1
+        single = (held & is_single).nonzero()[0]
+        pinned, first = np.unique(slopes.indices[slopes.indptr[single]], return_index=True)
+        is_pinning, is_loose = np.zeros(len(values), bool), np.ones(len(self._free))
+        is_pinning[single[first]], is_loose[pinned] = True, 0
+        loose = slopes @ sparse.diags_array(is_loose)
+        whole, steepest = _steepest(slopes), _steepest(loose)
+        is_stuck, steepest = (steepest == 0) & ~is_pinning, np.where(steepest > 0, steepest, whole)
         # Nothing here can mend a row without a slope. It was held to its tolerance before.
         scale = np.divide(1, steepest, out=np.zeros(len(values)), where=steepest > 0)
-        return _Linearized(values * scale, sparse.diags_array(scale) @ slopes, rounding * scale)
+        scaled, by_pinned = (sparse.diags_array(scale) @ part for part in (loose, slopes - loose))
+        scaled = sparse.csr_array(scaled + sparse.diags_array(1.0 * is_pinning) @ by_pinned)
+        return _Linearized(
+            values * scale, scaled, rounding * scale, is_single, is_pinning, is_stuck, by_pinned
+        )
 
     def _branch(self, z: Array) -> Array:
         """For each row, whether it is the smaller side of a pair."""

@@ -1,5 +1,6 @@
 """What the leaders' gains at a point are measured against."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -7,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.numbers import Array
-from ...common.progress import Clock, OutOfTime
+from ...common.progress import OutOfTime
 from .. import budgets
-from .followers import Followers
 from .numeric import Numeric
 
 
@@ -24,8 +24,9 @@ class Floor(NamedTuple):
 class Yardsticks:
     """A leader's own objective in size, but no less than a floor that all leaders share."""
 
-    def __init__(self, numeric: Numeric, clock: Clock) -> None:
-        self.numeric, self.clock = numeric, clock
+    def __init__(self, numeric: Numeric, answered: Callable[[Array], Array | None]) -> None:
+        """`answered` solves the followers."""
+        self.numeric, self._answered = numeric, answered
 
     @cached_property
     def scale_near_zero(self) -> float:
@@ -34,22 +35,22 @@ class Yardsticks:
         It follows from the least that one varies when one Var of its leader moves by its size,
         while the followers answer. A scale that is too large would let a real gain pass.
         """
-        followers = Followers(self.numeric, self.clock)
         spreads = [
-            self._spread(followers, leader, j)
+            self._spread(leader, j)
             for leader, own in enumerate(self.numeric.own)
             for j in own[: budgets.MOST_SCANNED]
         ]
         felt = [spread for spread in spreads if spread > budgets.LEAST_GAIN * max(spreads)]
         return float(budgets.LEAST_SHARE * min([*felt, self.numeric.usual_cost.max()]))
 
-    def _spread(self, followers: Followers, leader: int, j: int) -> float:
+    def _spread(self, leader: int, j: int) -> float:
         """By how much a leader's cost varies along entry j of z."""
         numeric, z, costs = self.numeric, self.numeric.nearest_to_zero(), []
         values = (z[j] + np.linspace(-1, 1, 5)).clip(numeric.lower[j], numeric.upper[j])
         for value in np.unique(values):
+            z = z.copy()
             z[j] = value
-            if (answer := followers.solve(z, quickly=True)) is not None:
+            if (answer := self._answered(z)) is not None:
                 z = answer
                 costs.append(numeric.costs(z)[leader])
         return float(np.ptp([cost for cost in costs if np.isfinite(cost)] or [0]))

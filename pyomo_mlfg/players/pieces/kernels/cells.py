@@ -9,8 +9,8 @@ from .polytope import Polytope, copy_vertex
 from .walk import CHAIN, VERTICES, Walk
 
 #: The bits of `Cells.flags`. Somewhere the block has no answer. Its tableau gave out. Its best pick
-#: was not established. A pick went as far as any may.
-HOLES, GAVE_OUT, OPEN_PICK, FAR_PICK = 1, 2, 4, 8
+#: was not established. A pick went as far as any may. And it would gain for ever.
+HOLES, GAVE_OUT, OPEN_PICK, FAR_PICK, ENDLESS_PICK = 1, 2, 4, 8, 16
 
 
 class Cells(NamedTuple):

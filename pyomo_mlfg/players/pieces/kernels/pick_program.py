@@ -202,7 +202,12 @@ def conditions_of(
             rows += 1
     for a in range(count):
         slopes[rows, a] = -1.0
-    constants[rows, width - 1] = FARTHEST_PICK
+    farthest = 1.0
+    for r in range(rows):
+        for a in range(count):
+            if slopes[r, a] != 0:
+                farthest = max(farthest, abs(constants[r, width - 1] / slopes[r, a]))
+    constants[rows, width - 1] = FARTHEST_PICK * farthest
     return _optimality(objective, slopes, constants, rows + 1)
 
 

@@ -15,7 +15,7 @@ from ..budgets import (
     MOST_MOVING,
 )
 from .block import Answer, Blocks, Question, expand
-from .cells import FAR_PICK, GAVE_OUT, OPEN_PICK, Cells, add_cell
+from .cells import ENDLESS_PICK, FAR_PICK, GAVE_OUT, OPEN_PICK, Cells, add_cell
 from .directions import (
     Moves,
     follow,
@@ -188,12 +188,18 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
                 vertices += 1
         begin(room.inner, room.inner.spare, vertices, chain)
         program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective)
-        _cover_face(case, room, program, moving, cuts, cells)
+        _cover_face(case, room, program, moving, is_concave, cuts, cells)
 
 
 @step
 def _cover_face(
-    case: Case, room: Room, program: Tableau, moving: int, cuts: Cuts, cells: Cells
+    case: Case,
+    room: Room,
+    program: Tableau,
+    moving: int,
+    is_concave: bool,
+    cuts: Cuts,
+    cells: Cells,
 ) -> None:
     inner, b, farthest = room.inner, case.b, len(program.matrix) - 1
     for _ in range(len(cells.block)):
@@ -211,11 +217,22 @@ def _cover_face(
             value, size = value_of(program.right, farthest, inner.cell.points, v)
             if value > FEASIBLE * size:
                 cells.flags[b] |= FAR_PICK
+                if is_concave and _goes_on(program.matrix, farthest):
+                    cells.flags[b] |= ENDLESS_PICK
         if inner.counts[VERTICES] and _picked(case, room, program, moving):
             error += expand(case.blocks, case.question, b, room.picked)
             error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])
             add_cell(case.blocks, case.question, b, room.picked, error, inner, cells, room.terms)
     cells.flags[b] |= GAVE_OUT
+
+
+@step
+def _goes_on(matrix: Array, limit: int) -> bool:
+    """Whether the basis stays feasible however far that limit is moved out."""
+    falls = False
+    for i in range(len(matrix)):
+        falls = falls or matrix[i, limit] > 0
+    return not falls
 
 
 @step
