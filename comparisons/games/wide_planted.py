@@ -14,10 +14,9 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-from .wide_features import features_of
 from .wide_parts import HALF, ONE, ZERO, Firm, Node, Row, Scenario
 
-#: What a game may use, and the chance that it does. ``Planted.features`` says what came of it.
+#: What a game may use, and the chance that it does.
 _TRAITS = {
     "slopes": 0.5,
     "scenario_shifts": 0.3,
@@ -44,7 +43,6 @@ class Planted(NamedTuple):
     #: The dict of an instance file, with fractions as numbers.
     data: Row
     capacity: dict[str, Fraction]
-    features: set[str]
 
 
 class _Dice(random.Random):
@@ -354,9 +352,8 @@ def _write_game(
             for firm in firms
         ],
     }
-    features = features_of(data, scenarios, firms, nodes, dice.is_round)
     dice.shuffle(data["scenarios"])
-    return Planted(data, {names[firm]: firm.capacity for firm in firms}, features)
+    return Planted(data, {names[firm]: firm.capacity for firm in firms})
 
 
 def _scenario_row(t: Scenario, firms: list[Firm], demand_slope: Fraction) -> Row:
