@@ -1,12 +1,11 @@
 """The studies run, on a small scale. Their times are not judged here."""
 
-import runpy
 import subprocess
 import sys
 
 import pytest
 
-from comparisons import speed
+from comparisons import agreement, speed
 from tests.helpers import ROOT
 
 
@@ -26,9 +25,7 @@ def test_the_benchmark_runs(arguments, words, monkeypatch, capsys):
 
 def test_the_study_of_agreement_runs(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["agreement", "--games", "duopoly-own", "--points", "1"])
-    with pytest.raises(SystemExit) as stop:
-        runpy.run_module("comparisons.agreement", run_name="__main__")
-    assert stop.value.code == 0
+    assert agreement.main() == 0
     assert "1 equilibria called nash" in capsys.readouterr().out
 
 
