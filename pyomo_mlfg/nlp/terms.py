@@ -6,15 +6,18 @@ place where that can happen is a `Switch`. All other data may take any value at 
 """
 
 import math
-import operator
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import casadi as ca
 import pyomo.core.expr as expr
 from pyomo.core.expr.relational_expr import NotEqualExpression
 
+#: casadi's ``+``, ``*``, ``/`` and ``**``, which as operators spend 7 times as long to find a type.
+_plus, _times, divided, _raised = (
+    partial(ca.SX.binary, operation) for operation in (ca.OP_ADD, ca.OP_MUL, ca.OP_DIV, ca.OP_POW)
+)
 #: Functions that are finite and smooth everywhere, and those that are not.
 _REGULAR = "exp sin cos sinh cosh tanh atan asinh"
 _SINGULAR = "log log10 sqrt tan asin acos acosh atanh"
@@ -112,13 +115,13 @@ class Algebra:
         zeros = _zeros(node, 0, left), _zeros(node, 1, right)
         self.watch(zeros[0] if right.singular else ())
         self.watch(zeros[1] if left.singular else ())
-        return _joined(left.value * right.value, [left, right], zeros[0] + zeros[1])
+        return _joined(_times(left.value, right.value), [left, right], zeros[0] + zeros[1])
 
     def _quotient(self, node: Any, above: Term, below: Term) -> Term:
         zeros, singular = _zeros(node, 0, above), not below.value.is_constant()
         self.watch(zeros if below.varies else ())
         factors = zeros if above.varies else zeros + below.factors
-        return _joined(above.value / below.value, [above, below], factors, singular)
+        return _joined(divided(above.value, below.value), [above, below], factors, singular)
 
     def _power(self, node: Any, base: Term, exponent: Term) -> Term:
         if exponent.value.is_zero() or base.value.is_one():
@@ -133,7 +136,7 @@ class Algebra:
                 self.watch(Switch((id(node), position), term.value, value) for value in (0, 1))
         singular = not (exponent.value.is_integer() and float(exponent.value) > 0)
         self.watch(base.factors + exponent.factors if singular else ())
-        return _joined(base.value**exponent.value, [base, exponent], singular=singular)
+        return _joined(_raised(base.value, exponent.value), [base, exponent], singular=singular)
 
     def _function(self, name: str, argument: Term) -> Term:
         singular = name in _SINGULAR.split()
@@ -164,7 +167,7 @@ def _joined(
 
 def _sum(terms: list[Term]) -> Term:
     values = [term.value for term in terms] or [ca.SX(0)]
-    total = ca.sum1(ca.vertcat(*values)) if len(values) > 3 else reduce(operator.add, values)
+    total = reduce(_plus, values)
     always_varies = any(term.varies and not term.factors for term in terms)
     return _joined(total, terms, () if always_varies else None)
 

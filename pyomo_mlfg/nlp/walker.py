@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from ..common.progress import checkpoint
 from .evaluation import number
 from .models import Scales, variables_in
-from .terms import Algebra, Place, Term, constant, is_known
+from .terms import Algebra, Place, Term, constant, divided, is_known
 
 
 def _is_data(node: Any) -> bool:
@@ -107,7 +107,7 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
             )
         symbol, scale = ca.SX.sym("x"), self._scales(var)
         self.variables.append((var, symbol, scale))
-        return Term(symbol if scale == 1 else symbol / scale, varies=True)
+        return Term(symbol if scale == 1 else divided(symbol, ca.SX(scale)), varies=True)
 
     def _parameter(self, node: Any) -> Term:
         number(node)  # refuses a datum with no value
