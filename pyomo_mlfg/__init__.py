@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .api import as_players, compare, load, maximize_welfare, save, solve, sweep, verify
 from .common.errors import InputError
+from .common.importing import import_bare_scipy as _import_bare_scipy
 from .exact.point import Point
 from .exact.result import Result
 from .game.data import Game
@@ -45,6 +46,8 @@ __all__ = [
     "sweep",
     "verify",
 ]
+
+_import_bare_scipy()
 
 
 def __getattr__(name: str) -> Any:

@@ -155,6 +155,15 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_on_ctrl_c(tmp_path):
     assert not shows(b"Traceback")
 
 
+def test_a_solve_leaves_the_statistics_of_scipy_to_whoever_uses_them():
+    code = (
+        "import sys, pyomo_mlfg; pyomo_mlfg.solve('gas-7'); print('scipy.stats' in sys.modules);"
+        "from pyomo.common.dependencies import scipy; print(scipy.stats.norm.cdf(0))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["False", "0.5"]
+
+
 def test_heavy_libraries_load_only_when_used():
     code = (
         "import sys, pyomo_mlfg.cli; print(*{'casadi', 'matplotlib', 'dask', 'pandas', 'numba'} "
