@@ -6,6 +6,7 @@ own imports and warm-up are shared. Where a process cannot be copied safely, it 
 
 import ctypes
 import faulthandler
+import gc
 import importlib.util
 import os
 import pickle
@@ -62,6 +63,7 @@ def _end_descendants() -> None:
 def _run_in_copy(parcel: dict[str, Any], requests: IO[bytes], replies: IO[bytes]) -> bool:
     """Returns False if the parent closed its pipe meanwhile: it is gone, or has lost patience."""
     ended, running = os.pipe()
+    gc.freeze()  # a collection in the copy would visit, and so duplicate, all that it shares
     child = os.fork()
     if child == 0:
         try:
