@@ -27,6 +27,7 @@ def cached_as(folder):
 
 def test_the_kernel_gets_a_new_name_with_any_change_to_what_it_is_compiled_from(tmp_path):
     package = shutil.copytree(ROOT / "pyomo_mlfg", tmp_path / "pyomo_mlfg")
+    (package / "__init__.py").write_text("")  # the kernel needs none of Pyomo
     names = [cached_as(tmp_path)]
     for file, old, new in (
         ("game/booking.py", "(total > start)", "(total >= start)"),
