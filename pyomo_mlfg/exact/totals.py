@@ -33,8 +33,9 @@ class Tariff(NamedTuple):
 
 def _rule_at(price: RulePrice, total: Any) -> tuple[Array, Array]:
     """S and S' to within the table's error, even where the rule cancels or overflows in floats."""
-    price.at(total)  # refuses a total where the rule is not defined
     value, slope = (floats(f, {None: total}, checked=True) for f in (price.formula, price.slope))
+    if np.isnan(value).any() or np.isnan(slope).any():
+        price.at(total)  # refuses a total where the rule is not defined
     return value, slope
 
 
