@@ -13,7 +13,7 @@ demo: .venv/installed
 
 test: .venv/installed-for-tests
 	@$(MAKE) --no-print-directory -j 2 lint compiled
-	$(BIN)/pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
