@@ -96,7 +96,7 @@ def test_trouble_in_one_run_becomes_a_row(tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_comparison_resumes_with_no_row_lost_or_doubled(how, tmp_path):
+def test_a_stopped_comparison_resumes_with_no_row_lost_or_doubled(how, cli, tmp_path):
     command = [
         sys.executable,
         "-m",
@@ -128,7 +128,7 @@ def test_a_stopped_comparison_resumes_with_no_row_lost_or_doubled(how, tmp_path)
     for name in ("runs.csv", "runs.jsonl"):
         with (tmp_path / name).open("a") as file:
             file.write('{"torn')
-    subprocess.run([*command, "--jobs", "2"], cwd=ROOT, check=True)
+    assert cli(*command[3:], "--jobs", "2").status == 0
     after = rows_in(tmp_path)
     assert [row["start"] for row in after] == [str(k) for k in range(10)]
     assert after[: len(before)] == before
