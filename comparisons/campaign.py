@@ -1,6 +1,7 @@
-"""The seeded campaign: small games by both methods, planted equilibria, and damaged files.
+"""The seeded campaign: small games by both methods, planted equilibria, rules and damaged files.
 
 python -m comparisons.campaign [--games 20000] [--planted 5000] [--wide 5000] [--files 20000]
+                               [--rules 30] [--study 13]
 """
 
 import argparse
@@ -18,12 +19,14 @@ from pyomo_mlfg.exact.point import spans_a_continuum
 from pyomo_mlfg.workers.executors import execute
 from pyomo_mlfg.workers.sandbox import packed
 
-from .checks.cross_checks import all_faults
+from .checks import case_study
+from .checks.cross_checks import all_faults, rule_faults
 from .checks.wide_checks import load_kernels, wide_faults
 from .games import wide_planted
 from .games.mutations import read_mutant
 from .games.planted import STRAINS, planted_faults, planted_game
 from .games.random_games import KINDS, small_game
+from .games.random_rules import ruled_game
 
 #: Cases that share a process. Starting one takes longer than most cases do.
 BATCH = 50
@@ -50,6 +53,13 @@ class Case:
                     if read_mutant(self.seed, Path(folder))
                     else "files refused"
                 ], []
+        if self.part == "study":
+            return ["checks of the case study"], case_study.CHECKS[
+                self.seed % len(case_study.CHECKS)
+            ]()
+        if self.part == "rules":
+            result, faults = rule_faults(ruled_game(self.seed))
+            return [f"random rules with the status {result.status}"], faults
         if self.part == "planted":
             strain = STRAINS[self.seed % len(STRAINS)]
             result, faults = planted_faults(planted_game(self.seed, strain))
@@ -104,6 +114,8 @@ def main() -> int:
         "planted": 5_000,
         "wide": 5_000,
         "files": 20_000,
+        "rules": 30,
+        "study": len(case_study.CHECKS),
         "jobs": 2,
         "first": 0,
     }
@@ -111,7 +123,7 @@ def main() -> int:
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     batches = []
-    for part in ("games", "planted", "wide", "files"):
+    for part in ("games", "planted", "wide", "files", "rules", "study"):
         seeds = range(options.first, options.first + getattr(options, part))
         batches += [Batch(part, seeds[i : i + BATCH]) for i in range(0, len(seeds), BATCH)]
     parcels = [packed(batch, SECONDS, load_kernels) for batch in batches]

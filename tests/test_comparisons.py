@@ -33,7 +33,10 @@ def test_the_study_of_agreement_runs(monkeypatch, capsys):
     ("arguments", "words"),
     [
         ("methods --games twins-own --starts 1 --out {}", "sequential-ncp"),
-        ("campaign --games 6 --planted 5 --wide 4 --files 7 --jobs 1", "0 faults"),
+        (
+            "campaign --games 6 --planted 5 --wide 4 --files 7 --rules 1 --study 1 --jobs 1",
+            "0 faults",
+        ),
     ],
 )
 def test_a_study_with_workers_runs(arguments, words, tmp_path):

@@ -1,5 +1,7 @@
 """The search against enumeration, best-response iteration and a plain oracle."""
 
+import json
+
 import numpy as np
 
 import pyomo_mlfg as mlfg
@@ -78,6 +80,13 @@ def iteration_faults(game: mlfg.Game, result: mlfg.Result, starts: int = 6) -> l
                     faults.append(f"best responses settle on {capacity}, which is not listed")
                 break
     return faults
+
+
+def rule_faults(game: mlfg.Game) -> tuple[mlfg.Result, list[str]]:
+    """Whatever the rule of node A is, the result must be sound JSON and say what is known of it."""
+    result = mlfg.solve(game)
+    json.dumps(result.to_dict(), allow_nan=False)
+    return result, [] if "node 'A'" in " ".join(result.notes) else ["no note names node 'A'"]
 
 
 def all_faults(game: mlfg.Game) -> tuple[mlfg.Result, list[str]]:

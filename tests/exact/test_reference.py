@@ -14,8 +14,12 @@ from pyomo_mlfg.game.market import Market
 from tests.helpers import REFERENCE, floats, reference_game
 
 
-@pytest.mark.parametrize("method", ["search", "enumeration"])
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, "search") for name in REFERENCE]
+    # The campaign holds the enumeration of these two against the search.
+    + [(name, "enumeration") for name in REFERENCE if name not in ("gas-1", "gas-4")],
+)
 def test_exactly_the_reference_points(name, method):
     result = mlfg.solve(reference_game(name), method)
     smoothed = any(

@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
+from comparisons.checks.case_study import epec_status
 from comparisons.games.random_games import KINDS, small_game
 from pyomo_mlfg.game.market import Market
 from pyomo_mlfg.game.wide_cournot import WideCournot
@@ -132,13 +133,11 @@ def test_every_reference_equilibrium_without_a_kink_satisfies_the_epec(name, ind
 @pytest.mark.parametrize("reformulation", ["scholtes", "penalty"])
 @pytest.mark.parametrize(
     ("name", "at_zero", "status"),
-    [("gas-4", False, "converged"), ("gas-4", True, "failed"), ("gas-7", False, "failed")],
+    [("gas-6", False, "converged"), ("gas-6", True, "failed"), ("small-13", False, "failed")],
 )
 def test_a_solver_tells_these_points_apart_too(name, at_zero, status, reformulation):
-    m = model_of(name)
-    m.market.load_point([0] * 4 if at_zero else mlfg.solve(name).equilibria[0])
-    m.market.capacity.fix()
-    assert mlfg.solve_mpec(transformed(m, "mlfg.epec"), reformulation).status == status
+    """The equilibrium of small-13 is on a kink. The campaign does the same with four firms."""
+    assert epec_status(reference_game(name), at_zero, reformulation) == status
 
 
 def is_on_a_kink(game, capacity):

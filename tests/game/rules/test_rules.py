@@ -1,11 +1,8 @@
 """Booking costs given as rules."""
 
 import functools
-import json
 import math
-import operator
 import pickle
-import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,7 +10,8 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from comparisons.checks.cross_checks import method_faults
+from comparisons.checks.cross_checks import method_faults, rule_faults
+from comparisons.games.random_rules import ruled_game
 from pyomo_mlfg.common.numbers import long_decimals
 from pyomo_mlfg.game.rules.enclosure import Enclosure
 from pyomo_mlfg.game.rules.evaluation import values
@@ -205,26 +203,12 @@ def test_a_rule_with_a_hole_between_the_samples_gets_no_verdict():
     assert "not defined" in refusal(mlfg.verify, game, [2])
 
 
-def random_rule(rng, depth):
-    if depth == 0:
-        constant = rng.choice((0, 1, 2, 0.5, -1, 30, 1e-9, 1e40))
-        return rng.choice((lambda total: total, lambda total: constant * total + 1))
-    a, b = random_rule(rng, depth - 1), random_rule(rng, rng.randrange(depth))
-    name = rng.choice([*FUNCTIONS, *"+++**/^"])
-    if name in FUNCTIONS:
-        return lambda total: (abs if name == "abs" else getattr(pyo, name))(a(total))
-    combine = {"+": operator.add, "*": operator.mul, "/": operator.truediv, "^": operator.pow}
-    return lambda total: combine[name](a(total), b(total))
-
-
 def test_any_rule_ends_in_a_result_that_says_what_is_known_of_it():
+    """A slice of the campaign's rules."""
     statuses = set()
-    for seed in range(30):
-        rng = random.Random(seed)
-        rule = random_rule(rng, rng.randint(1, 3))
-        result = mlfg.solve(with_price(lambda total, rule=rule: 2 + total**2 + rule(total)))
-        json.dumps(result.to_dict(), allow_nan=False)
-        assert "node 'A'" in " ".join(result.notes)
+    for seed in range(12):
+        result, faults = rule_faults(ruled_game(seed))
+        assert faults == [], seed
         statuses.add(result.status)
     assert {"undecided", "equilibrium"} <= statuses
 
