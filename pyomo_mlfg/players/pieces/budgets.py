@@ -9,8 +9,12 @@ All are for scaled terms, in which Vars and the terms of rows are of size 1.
 ROUNDING = 1e-15
 #: In a tableau, a sum that is below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
 CANCELLED = 1e-11
+#: So is one below the first number and the second share, since its terms may be inexact themselves.
+DEBRIS, MOSTLY_CANCELLED = 1e-10, 1e-5
 #: An entry of a tableau below this is no pivot. If only such ones are left, nothing is proved.
 LEAST_PIVOT = 1e-9
+#: In the elimination, a sparser pivot is taken if it has this share of the largest one's size.
+FAIR_PIVOT = 0.01
 #: A basic variable counts as 0 up to this share of its terms.
 FEASIBLE = 1e-11
 #: The followers have no answer only where a row that cannot rise is below this share of its terms.
@@ -30,6 +34,8 @@ STALE = 1e-10
 
 #: Pivots for one answer, for each pair: by the parametric rule, and then by the least index.
 PARAMETRIC_PIVOTS, MOST_PIVOTS = 30, 200
+#: A block with more pairs is solved only this share of the way from a corner to the centre.
+MOST_PAIRS_TO_JUMP, CREEP = 1500, 0.02
 #: The kernel returns after about so many multiplications, so that the clock and Ctrl-C are seen.
 WORK_PER_CALL = 200_000_000
 #: The same where it runs as plain Python.
@@ -81,8 +87,16 @@ GAP_OF_GAIN, GAP_OF_ALLOWED = 0.004, 0.1
 LOCAL_GAP, LOCAL_PRECISION, LOCAL_NODES = 0.05, 1e-13, 40
 #: It looks this far at first, and so many times further while it ends on the edge.
 FIRST_RADIUS, WIDENING = 0.02, 4.0
-#: The next time it looks twice as far as it has moved, within these limits.
-LEAST_RADIUS, MOST_RADIUS = 1e-3, 0.15
+#: The next time it looks twice as far as it has moved, but at least this far.
+LEAST_RADIUS = 1e-3
+#: A leader that has jumped no further than this looks as far locally, with so many nodes.
+SHORT_JUMP, NODES_AFTER_A_JUMP = 0.03, 600
+#: A box grows only while it has so few cells for each block, beyond so many in all.
+FEW_LOCAL_CELLS, CHEAP_CELLS = 3, 300
+MOST_BOXES = 30
+#: In a larger game, Newton's steps come first: at most so many, within this distance at first, and
+#: while they promise this share of what they have gained.
+NEWTON_STEPS, FIRST_TRUST, NEWTON_SHARE = 12, 0.25, 0.01
 #: In a block with more pairs, a local best response leaves out the picks.
 MOST_PAIRS_WITH_LOCAL_PICKS = 400
 #: Rounds of exact line searches for a leader with more Vars than are searched together.

@@ -77,6 +77,8 @@ class AffineGame:
         self.run = Runner(layout.counts.first + layout.counts.equations, clock)
         self.system = BlockSystem(numeric, system, costs, self.run)
         self.all_blocks = np.arange(self.system.count)
+        #: How far a global best response has been from a local one, if that was only a short way.
+        self.jump = 0.0
         self._profits: dict[bytes, Profit] = {}
         self._desks: dict[int, Any] = {}
 

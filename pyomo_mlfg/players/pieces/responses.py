@@ -18,7 +18,7 @@ from . import budgets
 from .branching import Branching, Domain
 from .covering import AffineGame
 from .kernels.polytope import Polytope
-from .regions import box, cut
+from .regions import box, cut, highest
 
 
 class Group(NamedTuple):
@@ -46,6 +46,7 @@ class Found(NamedTuple):
     bound: float = math.inf
     doubt: str = ""
     is_timed_out: bool = False
+    cells: int = 0
 
 
 class Response(NamedTuple):
@@ -70,7 +71,9 @@ class Responses:
         self.limits = sparse.vstack(
             (rows, -rows[self.numeric.limit_is_equation[applies]]), format="csr"
         )
-        self._radius = budgets.FIRST_RADIUS
+        self._radius, self._trust = budgets.FIRST_RADIUS, budgets.FIRST_TRUST
+        #: Whether Newton's steps have last failed, as they do where the profit jumps.
+        self._is_rough = False
         self._random = np.random.default_rng(leader)
 
     @cached_property
@@ -137,6 +140,9 @@ class Responses:
             return self._by_lines(x, group, size)._replace(doubt=str(reason))
         if found.bound == math.inf and not found.is_timed_out:
             found = found._replace(doubt=found.doubt or "its objective was not bounded far out")
+        jump = float(abs(found.x - x).max())
+        if found.value > start + allowed and jump <= budgets.SHORT_JUMP and self._is_rough:
+            self.game.jump = max(self.game.jump, min(1.5 * jump, budgets.SHORT_JUMP))
         if found.value > found.start and not found.is_timed_out:
             with suppress(OutOfTime):
                 found = found._replace(x=self._locally(found.x, group, size, np.inf).x)
@@ -149,6 +155,12 @@ class Responses:
             if len(group.own) > budgets.MOST_VARS:
                 found = self._by_lines(x, group, size, rounds=1)
             else:
+                if self._suits_newton(group) and not self.game.jump:
+                    x, made, is_smooth = self._by_newton(x, group)
+                    gain += made
+                    self._is_rough = not is_smooth
+                    if is_smooth:
+                        continue
                 found = self._locally(x, group, size, budgets.MOST_PAIRS_WITH_LOCAL_PICKS)
             if found.is_timed_out:
                 raise OutOfTime
@@ -158,12 +170,17 @@ class Responses:
             )
         return x, gain
 
+    def _suits_newton(self, group: Group) -> bool:
+        """In a small game, a box is as quick, and exact."""
+        is_small = self.numeric.layout.counts.first <= budgets.MOST_INTERPRETED_PAIRS
+        return not (is_small or self.numeric.is_integer[group.own].any())
+
     def _locally(self, x: Array, group: Group, size: float, most_with_picks: float) -> Found:
-        """The best in a box around x. The box moves on and grows while that lies on its edge."""
-        first, radius, start = x, self._radius, math.nan
+        """The best in a box around x. The box moves on, and grows, while that lies on its edge."""
+        first, radius, start = x, max(self._radius, self.game.jump), math.nan
         found = Found(x, -math.inf, -math.inf)
         with suppress(Unresolved), unreported():
-            while radius < budgets.FAR_BOUND:
+            for _ in range(budgets.MOST_BOXES):
                 span = self._span(x, group.own, radius)
                 found = self._precisely(span, group, size, most_with_picks)
                 start = found.start if math.isnan(start) else start
@@ -171,17 +188,65 @@ class Responses:
                 is_inside = (abs(found.x - x)[group.own] < 0.999 * reach).all()
                 if found.is_timed_out or (is_inside and math.isfinite(found.value)):
                     break
-                x, radius = found.x, radius * budgets.WIDENING
+                x = found.x
+                if found.cells <= budgets.FEW_LOCAL_CELLS * len(group.blocks) + budgets.CHEAP_CELLS:
+                    radius *= budgets.WIDENING
+                if radius > budgets.FAR_BOUND:
+                    break
         move = float(abs(found.x - first).max())
-        self._radius = min(max(2 * move, budgets.LEAST_RADIUS), budgets.MOST_RADIUS)
+        self._radius = min(max(2 * move, budgets.LEAST_RADIUS), budgets.FIRST_RADIUS)
         return found._replace(start=start)
+
+    def _by_newton(self, x: Array, group: Group) -> tuple[Array, float, bool]:
+        """Steps to the peak of the present cells' quadratic, within a trust region.
+
+        Returns the point, the gain, and whether the profit was as smooth as that model of it.
+        """
+        form, gain = self._form_at(x, group), 0.0
+        for _ in range(budgets.NEWTON_STEPS if form is not None else 0):
+            span = self._span(x, group.own, self._trust)
+            regions = self._regions(span, self._planes(span))
+            region, is_feasible = next(regions, (None, False))
+            if region is None or form is None or not is_feasible:
+                return x, gain, False
+            _, peak, _ = highest(form, region, self.game.run)
+            peak[:-1] = peak[:-1].clip(span.domain.low, span.domain.high)
+            before = span.present @ form @ span.present
+            foreseen, step = peak @ form @ peak - before, float(abs(peak - span.present).max())
+            if not foreseen > budgets.NEWTON_SHARE * gain or step <= budgets.NARROWEST:
+                return x, gain, gain > 0
+            moved = (span.frame @ peak)[:-1]
+            there = self._form_at(moved, group)
+            made = -math.inf if there is None else peak @ there @ peak - before
+            if made > 0:
+                x, form, gain = moved, there, gain + made
+            if made < foreseen / 4:
+                self._trust = max(step / 3, budgets.LEAST_RADIUS)
+                if step <= budgets.LEAST_RADIUS:
+                    return x, gain, False
+            elif step > 0.999 * self._trust:
+                self._trust *= 2
+            elif abs(made - foreseen) < foreseen / 2:
+                return x, gain, True
+        return x, gain, gain > 0
+
+    def _form_at(self, x: Array, group: Group) -> Array | None:
+        """The profit as a form in the group's Vars, in one of the cells that meet at x."""
+        span = self._span(x, group.own, 0.0)
+        point = Polytope(span.present[None].copy(), np.zeros(1, np.int64))
+        covered = self.game.cells(self.weights, span.frame, point, group.blocks, most_with_picks=0)
+        if len(covered.profits.block) < len(group.blocks):
+            return None
+        form: Array = covered.own + covered.profits.forms.sum(axis=0)
+        return form
 
     def _precisely(self, span: Span, group: Group, size: float, most_with_picks: float) -> Found:
         def enough(value: float, here: float) -> float:
             gain = value - here if math.isfinite(here) else 0
             return value + max(budgets.LOCAL_GAP * gain, budgets.LOCAL_PRECISION * size)
 
-        return self._search(span, group, enough, budgets.LOCAL_NODES, size, most_with_picks)
+        nodes = budgets.NODES_AFTER_A_JUMP if self.game.jump else budgets.LOCAL_NODES
+        return self._search(span, group, enough, nodes, size, most_with_picks)
 
     def _span(self, x: Array, own: Array, radius: float) -> Span:
         """Some Vars themselves, within a distance of their values."""
@@ -209,7 +274,7 @@ class Responses:
     ) -> Found:
         game, planes = self.game, self._planes(span)
         y, value, start, bound, doubt = span.present, -math.inf, -math.inf, -math.inf, ""
-        negligible = budgets.LOCAL_PRECISION * size / 10
+        negligible, cells = budgets.LOCAL_PRECISION * size / 10, 0
         for region, holds_present in self._regions(span, planes):
             branching = None
             try:
@@ -240,10 +305,11 @@ class Responses:
                 )
                 return Found((span.frame @ y)[:-1], value, start, bound, doubt, True)
             y, value = branching.best, branching.value
+            cells += len(covered.pieces.cell)
             bound, doubt = max(bound, branching.bound), doubt or covered.doubt
         if start == -math.inf:
             doubt = doubt or "its cells do not hold the point itself"
-        return Found((span.frame @ y)[:-1], value, start, bound, doubt)
+        return Found((span.frame @ y)[:-1], value, start, bound, doubt, cells=cells)
 
     def _planes(self, span: Span) -> Array:
         """The constraints on the parameters. One that the point all but keeps is moved to it."""
@@ -319,12 +385,9 @@ class Responses:
 
     def _gradient(self, x: Array, group: Group) -> Array:
         """That of the profit, in one of the cells that meet at x."""
-        span, gradient = self._span(x, group.own, 0.0), np.zeros(len(x))
-        point = Polytope(span.present[None].copy(), np.zeros(1, np.int64))
-        covered = self.game.cells(self.weights, span.frame, point, group.blocks, most_with_picks=0)
-        gradient[group.own] = (
-            2 * ((covered.own + covered.profits.forms.sum(axis=0)) @ span.present)[:-1]
-        )
+        form, gradient = self._form_at(x, group), np.zeros(len(x))
+        if form is not None:
+            gradient[group.own] = 2 * (form @ np.append(x[group.own], 1.0))[:-1]
         return gradient
 
     def _line(self, x: Array, direction: Array) -> Span:

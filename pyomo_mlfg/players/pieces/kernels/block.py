@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ....common.compiling import inner_step, step
 from ....common.numbers import Array
-from ..budgets import CANCELLED
-from .tableau import GROWTH, PIVOTS, Tableau, added, flip
+from ..budgets import CANCELLED, DEBRIS
+from .tableau import GROWTH, PIVOTS, WORK, Tableau, added, flip
 
 
 class Sparse(NamedTuple):
@@ -91,26 +91,59 @@ def refresh(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> Non
 @step
 def pose(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None:
     """Give the block's last tableau the right sides of a new question."""
-    matrix, right, flipped, counts, scratch = tableau
     if blocks.growth[b] == 0:
         _reset(blocks, question, b, tableau)
         return
-    first, width, count = blocks.pairs[b], question.right.shape[1], 0
-    counts[GROWTH], counts[PIVOTS] = blocks.growth[b], 0
-    for i in range(len(matrix)):
-        if flipped[i]:
-            scratch[0, count] = i
-            count += 1
-    for i in range(len(matrix)):
-        for j in range(width):
-            right[i, j] = 0.0 if flipped[i] else question.right[first + i, j]
-        for a in range(count):
-            factor = matrix[i, scratch[0, a]]
-            if factor != 0:
-                for j in range(width):
-                    right[i, j] = added(
-                        right[i, j], -factor * question.right[first + scratch[0, a], j]
-                    )
+    tableau.counts[GROWTH], tableau.counts[PIVOTS] = blocks.growth[b], 0
+    for i in range(len(tableau.matrix)):
+        for j in range(question.right.shape[1]):
+            tableau.right[i, j] = 0.0
+    _shift(tableau, question.right, blocks.pairs[b])
+
+
+@step
+def _shift(tableau: Tableau, forms: Array, first: int) -> None:
+    """Follow an addition of the forms from `first` on to the right sides of the first tableau."""
+    matrix, right, flipped, counts, scratch = tableau
+    for j in range(forms.shape[1]):
+        count = 0
+        for i in range(len(matrix)):
+            if flipped[i] and forms[first + i, j] != 0:
+                scratch[0, count] = i
+                count += 1
+        for i in range(len(matrix)):
+            total = right[i, j] + (0.0 if flipped[i] else forms[first + i, j])
+            terms = abs(total)
+            for a in range(count):
+                term = matrix[i, scratch[0, a]] * forms[first + scratch[0, a], j]
+                total, terms = total - term, terms + abs(term)
+            right[i, j] = total if abs(total) > CANCELLED / 100 * terms else 0.0
+        counts[WORK] += count * len(matrix)
+
+
+@step
+def refine(
+    blocks: Blocks, question: Question, b: int, tableau: Tableau, answer: Answer, missed: Array
+) -> float:
+    """Correct the right sides by what the basic `answer` misses of the first tableau.
+
+    Returns the largest correction, which is more than what is left.
+    """
+    first, (starts, columns, values) = blocks.pairs[b], blocks.matrix
+    for i in range(len(tableau.matrix)):
+        for j in range(missed.shape[1]):
+            missed[i, j] = question.right[first + i, j] - answer.w[i, j]
+            for e in range(starts[first + i], starts[first + i + 1]):
+                missed[i, j] += values[e] * answer.u[columns[e], j]
+    _shift(tableau, missed, 0)
+    largest = 0.0
+    for i in range(len(tableau.matrix)):
+        for j in range(missed.shape[1]):
+            before = answer.u[i, j] + answer.w[i, j]
+            largest = max(largest, abs(tableau.right[i, j] - before))
+            if before == 0 and abs(tableau.right[i, j]) <= DEBRIS / 100:  # keep it sparse
+                tableau.right[i, j] = 0.0
+    return largest
 
 
 @step

@@ -4,15 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....common.compiling import allocating_kernel, allocating_step, step
+from ....common.compiling import allocating_kernel, kernel, only_step, step
 from ....common.numbers import Array
 from ..budgets import DEGENERATE, MOST_FACES, MOST_VERTICES, MOST_WAITING, STALE
-from .block import Answer, Blocks, Question, affine_rows, basic_answer, expand, pose, refresh
+from .block import (
+    Answer,
+    Blocks,
+    Question,
+    affine_rows,
+    basic_answer,
+    expand,
+    pose,
+    refine,
+    refresh,
+)
 from .cells import GAVE_OUT, HOLES, Cells, add_cell
 from .directions import Moves
 from .picks import Case, Room, add_picks, may_matter
 from .polytope import Polytope, heights_over
-from .tableau import FAILED, GROWTH, NO_ANSWER, PAUSED, WORK, Tableau
+from .tableau import FAILED, GROWTH, NO_ANSWER, PAUSED, SOLVED, WORK, Tableau
 from .walk import VERTICES, WAITING, Cuts, Walk, begin, carve, discard, locate, new_walk, shrink
 
 #: The cells and cuts that must still fit before a cell is begun, since it may bring many picks.
@@ -70,7 +80,7 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
     return Desk(new_walk(width, MOST_WAITING), room, right, np.zeros(3), scratch)
 
 
-@allocating_kernel
+@kernel
 def cover(
     blocks: Blocks, question: Question, job: Job, desk: Desk, cuts: Cuts, cells: Cells
 ) -> None:
@@ -102,7 +112,7 @@ def has_room(cuts: Cuts, cells: Cells) -> bool:
     return least > HEADROOM and vertices > MOST_VERTICES + 8 * HEADROOM
 
 
-@allocating_step
+@only_step
 def _advance(
     blocks: Blocks,
     question: Question,
@@ -160,25 +170,36 @@ def _advance(
         add_cell(blocks, question, b, room.answer, error, walk, cells, room.terms)
 
 
-@step
+@only_step
 def _checked_basis(
     blocks: Blocks, question: Question, b: int, tableau: Tableau, job: Job, desk: Desk
 ) -> tuple[int, int, float, float]:
     """`locate`, with the basic answer held against the original rows, and its error last.
 
-    A tableau that has drifted, or finds no answer, is computed afresh and asked again.
+    A tableau that has drifted is first corrected. If that is not enough, or it finds no answer, it
+    is computed afresh.
     """
-    status, row, tolerance, error = FAILED, 0, 0.0, 0.0
-    for attempt in range(2):
+    status, row, tolerance, error, answer = FAILED, 0, 0.0, 0.0, desk.room.answer
+    corrected = work = 0.0
+    for attempt in range(3):
         most_work = np.inf if attempt else job.most_work
         status, row, tolerance = locate(desk.walk, tableau, job.tolerated, most_work)
         if status == PAUSED:
             break
-        basic_answer(tableau, desk.room.answer)
-        error = expand(blocks, question, b, desk.room.answer) * tableau.counts[GROWTH]
-        if attempt or (
-            error <= STALE * len(tableau.matrix) and status != NO_ANSWER and status != FAILED
+        basic_answer(tableau, answer)
+        missed = expand(blocks, question, b, answer)
+        error = missed * tableau.counts[GROWTH]
+        if (
+            attempt == 1
+            and desk.counts[WORK] - work <= len(tableau.matrix) * tableau.right.shape[1]
         ):
+            error = min(error, corrected + missed)  # no pivot has followed the correction
+        is_exact = error <= STALE * len(tableau.matrix) ** (1 if attempt else 0.5)
+        if attempt == 2 or (is_exact and status == SOLVED):
             break
-        refresh(blocks, question, b, tableau)
+        if attempt == 0:
+            corrected = refine(blocks, question, b, tableau, answer, desk.room.picked.u)
+            work = desk.counts[WORK]
+        else:
+            refresh(blocks, question, b, tableau)
     return status, row, tolerance, error

@@ -33,8 +33,11 @@ class Moves(NamedTuple):
 
 
 @step
-def movable(matrix: Array, moves: Moves, zeros: int) -> int:
-    """Write the pairs that signs alone do not hold at 0 to `moving`, and return their number."""
+def movable(matrix: Array, moves: Moves, zeros: int, sure: int) -> int:
+    """Write the pairs that signs alone do not hold at 0 to `moving`, and return their number.
+
+    Of the pairs in `zero`, only the first `sure` are sure to have their basic side at 0.
+    """
     zero, moving, count = moves.zero, moves.moving, zeros
     for a in range(zeros):
         moving[a] = zero[a]
@@ -50,7 +53,7 @@ def movable(matrix: Array, moves: Moves, zeros: int) -> int:
             kept = 0
             for c in range(count):
                 j = moving[c]
-                is_blocked = not rises and matrix[i, j] < -LEAST_PIVOT
+                is_blocked = a < sure and not rises and matrix[i, j] < -LEAST_PIVOT
                 if not (is_blocked or (j == i and not falls and matrix[i, i] > LEAST_PIVOT)):
                     moving[kept] = j
                     kept += 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....common.compiling import allocating_kernel, step
 from ....common.numbers import Array
-from ..budgets import CANCELLED, LEAST_PIVOT
+from ..budgets import CANCELLED, FAIR_PIVOT, LEAST_PIVOT
 from .semidefinite import factorize
 from .tableau import pivot
 
@@ -19,21 +19,12 @@ def eliminate(matrix: Array, pairs: int) -> Array:
     rows, unknowns = matrix.shape
     column_of, is_taken = np.full(rows, -1), np.zeros(unknowns, np.bool_)
     right, used, counts = np.zeros((rows, 0)), np.zeros(unknowns, np.int64), np.zeros(3)
-    # An unknown that is a side itself should stay, as that keeps the tableau sparse.
-    appeal = np.ones(unknowns)
-    for row in range(2 * pairs):
-        column, _, entries = _largest(matrix, row, is_taken, appeal)
-        if entries == 1:
-            appeal[column] = 0.01
     for k in range(rows - pairs):
-        if k < rows - 2 * pairs:
-            row = 2 * pairs + k
-            column, size, _ = _largest(matrix, row, is_taken, appeal)
-        else:
-            row = k - (rows - 2 * pairs)
-            column, size, entries = _largest(matrix, row, is_taken, appeal)
-            other, other_size, other_entries = _largest(matrix, pairs + row, is_taken, appeal)
-            if other_size > (0.1 * size if other_entries < entries else 100 * size):
+        row = 2 * pairs + k if k < rows - 2 * pairs else k - (rows - 2 * pairs)
+        column, size, fill = _pivot_in(matrix, row, is_taken)
+        if row < pairs:
+            other, other_size, other_fill = _pivot_in(matrix, pairs + row, is_taken)
+            if other_size > (size * FAIR_PIVOT if other_fill < fill else size / FAIR_PIVOT):
                 row, column, size = pairs + row, other, other_size
         if size > LEAST_PIVOT:
             pivot(matrix, right, row, column, used, counts)
@@ -42,15 +33,23 @@ def eliminate(matrix: Array, pairs: int) -> Array:
 
 
 @step
-def _largest(matrix: Array, row: int, is_taken: Array, appeal: Array) -> tuple[int, float, int]:
-    """The best pivot of a row among the unknowns that are left, its size, and their number."""
-    best, largest, entries = 0, 0.0, 0
+def _pivot_in(matrix: Array, row: int, is_taken: Array) -> tuple[int, float, int]:
+    """The unknown of a row that is left and in the fewest rows; its size; and the entries it makes."""
+    largest, entries, left = 0.0, 0, 0
     for j in range(matrix.shape[1]):
-        if matrix[row, j] != 0 and not is_taken[j]:
+        if matrix[row, j] != 0:
             entries += 1
-            if abs(matrix[row, j]) * appeal[j] > largest:
-                best, largest = j, abs(matrix[row, j]) * appeal[j]
-    return best, abs(matrix[row, best]) if entries else 0.0, entries
+            if not is_taken[j]:
+                largest, left = max(largest, abs(matrix[row, j])), left + 1
+    best, size, fewest = 0, 0.0, len(matrix) + 1
+    for j in range(matrix.shape[1] if left else 0):
+        if abs(matrix[row, j]) >= FAIR_PIVOT * largest and not is_taken[j]:
+            count = 0
+            for i in range(len(matrix) if entries > 1 else 0):
+                count += matrix[i, j] != 0
+            if count < fewest:
+                best, size, fewest = j, abs(matrix[row, j]), count
+    return best, size, (entries - 1) * fewest
 
 
 @step

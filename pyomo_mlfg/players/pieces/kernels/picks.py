@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....common.compiling import allocating_step, step
+from ....common.compiling import allocating_step, only_step, step
 from ....common.numbers import Array
 from ..budgets import (
     DEGENERATE,
@@ -75,7 +75,7 @@ def may_matter(case: Case, room: Room, walk: Walk) -> int:
                 mask |= 1 << v
         room.zero_at[i] = mask if mask & finite else 0
     for v in range(count):
-        if _can_gain(case, room, points, count, 1 << v):
+        if _can_gain(case, room, points, count, 1 << v, (1 << count) - 1):
             anywhere |= 1 << v
     return anywhere
 
@@ -90,24 +90,29 @@ def _finite(points: Array, count: int) -> int:
 
 
 @step
-def _zeros_on(room: Room, pairs: int, face: int) -> int:
-    zeros = 0
+def _zeros_on(room: Room, pairs: int, face: int, larger: int) -> tuple[int, int]:
+    """List the pairs that are 0 on a face, and first those that are on a larger one. Counts both."""
+    zeros = sure = 0
     for i in range(pairs):
         if room.zero_at[i] & face == face:
             room.moves.zero[zeros] = i
+            if room.zero_at[i] & larger == larger:
+                room.moves.zero[zeros], room.moves.zero[sure] = room.moves.zero[sure], i
+                sure += 1
             zeros += 1
-    return zeros
+    return zeros, sure
 
 
 @step
-def _can_gain(case: Case, room: Room, points: Array, count: int, face: int) -> bool:
+def _can_gain(case: Case, room: Room, points: Array, count: int, face: int, larger: int) -> bool:
     """Whether a direction of the pairs that are 0 on a face changes the profit at its vertices.
 
-    It need not be feasible there, for it may be so only inside a larger face.
+    It need not be feasible there, for it may be so only inside a `larger` face.
     """
     blocks, question, b, tableau, is_limited = case
     moves = room.moves
-    moving = movable(tableau.matrix, moves, _zeros_on(room, len(tableau.matrix), face))
+    zeros, sure = _zeros_on(room, len(tableau.matrix), face, larger)
+    moving = movable(tableau.matrix, moves, zeros, sure)
     if moving == 0:
         return False
     if moving > len(moves.factors):
@@ -144,7 +149,7 @@ def _faces(room: Room, pairs: int, count: int, mattering: int) -> int:
     return found
 
 
-@allocating_step
+@only_step
 def add_picks(case: Case, room: Room, walk: Walk, mattering: int, cuts: Cuts, cells: Cells) -> None:
     (points, _), count, pairs = walk.cell, walk.counts[VERTICES], len(case.tableau.matrix)
     faces = -1 if mattering < 0 else _faces(room, pairs, count, mattering)
@@ -152,7 +157,7 @@ def add_picks(case: Case, room: Room, walk: Walk, mattering: int, cuts: Cuts, ce
         cells.flags[case.b] |= OPEN_PICK
     for f in range(faces):
         face = room.faces[f]
-        if face & _finite(points, count) and _can_gain(case, room, points, count, face):
+        if face & _finite(points, count) and _can_gain(case, room, points, count, face, face):
             _add_face(case, room, walk, face, cuts, cells)
 
 
@@ -160,8 +165,8 @@ def add_picks(case: Case, room: Room, walk: Walk, mattering: int, cuts: Cuts, ce
 def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: Cells) -> None:
     blocks, question, b, tableau, _ = case
     moves, count = room.moves, walk.counts[VERTICES]
-    zeros = _zeros_on(room, len(tableau.matrix), face)
-    moving, rank = movable(tableau.matrix, moves, zeros), -1
+    zeros, _ = _zeros_on(room, len(tableau.matrix), face, face)
+    moving, rank = movable(tableau.matrix, moves, zeros, zeros), -1
     if moving <= MOST_MOVING:
         rank = null_space(tableau.matrix, blocks.weights[blocks.pairs[b] :], moves, moving)
     if rank < 0:
@@ -191,7 +196,7 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
         _cover_face(case, room, program, moving, is_concave, cuts, cells)
 
 
-@step
+@only_step
 def _cover_face(
     case: Case,
     room: Room,

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from ....common.compiling import inner_step, step
 from ....common.numbers import Array
-from ..budgets import CANCELLED, FEASIBLE, INFEASIBLE, LEAST_PIVOT, MOST_PIVOTS, PARAMETRIC_PIVOTS
+from ..budgets import (
+    CANCELLED,
+    DEBRIS,
+    FEASIBLE,
+    INFEASIBLE,
+    LEAST_PIVOT,
+    MOST_PIVOTS,
+    MOSTLY_CANCELLED,
+    PARAMETRIC_PIVOTS,
+)
 
 SOLVED, NO_ANSWER, PAUSED, FAILED = 0, 1, 2, 3
 #: The entries of `Tableau.counts`: multiplications done, pivots of the present solve, and the
@@ -30,7 +39,8 @@ class Tableau(NamedTuple):
 def added(a: float, b: float) -> float:
     """a + b, or 0 if they cancel."""
     total = a + b
-    return total if abs(total) > CANCELLED * abs(a) else 0.0
+    noise = max(CANCELLED * abs(a), min(DEBRIS, MOSTLY_CANCELLED * abs(a)))
+    return total if abs(total) > noise else 0.0
 
 
 @inner_step

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....common.compiling import allocating_step, inner_step, step
 from ....common.numbers import Array
-from ..budgets import FEASIBLE, INFEASIBLE, LEAST_PIVOT, MOST_VERTICES
+from ..budgets import CREEP, FEASIBLE, INFEASIBLE, LEAST_PIVOT, MOST_PAIRS_TO_JUMP, MOST_VERTICES
 from .polytope import Polytope, centre_of, copy_vertex, cut, heights_over
 from .tableau import Tableau, solve, value_of
 
@@ -50,7 +50,7 @@ def new_walk(width: int, depth: int) -> Walk:
         np.empty(depth, np.int64),
         Polytope(np.empty((MOST_VERTICES, width)), np.empty(MOST_VERTICES, np.int64)),
         Polytope(np.empty((MOST_VERTICES, width)), np.empty(MOST_VERTICES, np.int64)),
-        np.empty((1, width)),
+        np.zeros((1, width)),
         np.empty(MOST_VERTICES),
         np.zeros(3, np.int64),
     )
@@ -78,10 +78,27 @@ def add_cut(cuts: Cuts, chain: int, forms: Array, i: int, sign: float) -> int:
 def locate(
     walk: Walk, tableau: Tableau, tolerated: float, most_work: float
 ) -> tuple[int, int, float]:
-    """`solve` at the centre of the polytope on top of the stack."""
+    """`solve` at the centre of the polytope on top of the stack.
+
+    Where pivots are dear, it stays near the last centre instead. The tolerance that it returns then
+    allows for a point that is that much nearer to the edge.
+    """
     top = walk.counts[WAITING] - 1
-    centre_of(walk.stack.points, walk.starts[top], walk.starts[top + 1], walk.centre)
-    return solve(tableau, walk.centre, tolerated, most_work)
+    points, start, stop = walk.stack.points, walk.starts[top], walk.starts[top + 1]
+    nearest, least, share = start, np.inf, 1.0
+    if len(tableau.matrix) > MOST_PAIRS_TO_JUMP:
+        share = CREEP
+        for v in range(start, stop):
+            distance = 0.0
+            for j in range(points.shape[1]):
+                distance += abs(points[v, j] - walk.centre[0, j])
+            if points[v, points.shape[1] - 1] != 0 and distance < least:
+                nearest, least = v, distance
+    centre_of(points, start, stop, walk.centre)
+    for j in range(points.shape[1] - 1 if share < 1 else 0):
+        walk.centre[0, j] = points[nearest, j] + share * (walk.centre[0, j] - points[nearest, j])
+    status, row, tolerance = solve(tableau, walk.centre, tolerated, most_work)
+    return status, row, tolerance / share
 
 
 @step
