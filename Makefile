@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests import a small part of the libraries, many times. So only that part is compiled, once.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-lowest lint compiled
 
 # The gas market case study of Grimm et al. (2021).
@@ -41,5 +44,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-for-tests: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test]"
 	@touch $@ .venv/installed

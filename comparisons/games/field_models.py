@@ -111,7 +111,7 @@ def gas(
 def power_flow(elastic: bool = True, mode: str = "bid", periods: int = 1, seed: int = 0) -> Any:
     """An operator clears a DC power flow on three buses, and pays its multipliers. In MW and €/MWh.
 
-    A firm chooses the intercept of a linear supply ``bid``, a ``flat`` price, or what to ``invest``.
+    A firm chooses the intercept of a linear ``bid``, a ``flat`` price, or what to ``invest``.
     """
     lines, cost, times = [(1, 2), (2, 3), (1, 3)], {1: 10, 2: 20}, range(periods)
     noise = np.random.default_rng(seed).normal(0, 0.01, periods)
@@ -132,7 +132,9 @@ def power_flow(elastic: bool = True, mode: str = "bid", periods: int = 1, seed: 
         for n in cost:
             iso.lim[n] = iso.g[n] <= (m.firm[n].x if mode == "invest" else 120)
         for i, drawn in {1: -iso.g[1], 2: -iso.g[2], 3: iso.d - iso.fringe}.items():
-            iso.bal[i] = drawn + sum(flow[k] * (1 if k[0] == i else -1) for k in flow if i in k) == 0
+            iso.bal[i] = (
+                drawn + sum(flow[k] * (1 if k[0] == i else -1) for k in flow if i in k) == 0
+            )
         use = 120 * iso.d - 40 / load * iso.d**2 if elastic else 300 * iso.d
         bids = {n: cost[n] if mode == "invest" else m.firm[n].x for n in cost}
         offers = sum(bids[n] * iso.g[n] + slope / 2 * iso.g[n] ** 2 for n in cost)

@@ -1,9 +1,9 @@
 """``mlfg solve``."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
-import pyomo.environ as pyo
 import typer
 
 from .. import api
@@ -11,7 +11,7 @@ from ..common.errors import InputError
 from ..common.files import check_writable
 from ..common.terminal import showing_progress
 from ..game.data import Game
-from ..players.model.blocks import LeaderData, player_blocks
+from ..players.result import message_of
 from ..report.players_text import players_text
 from ..report.text import result_text
 from .common import UNDECIDED, AsJson, DecimalMark, Encoding, GameName, print_json, print_notes
@@ -60,24 +60,24 @@ def command(
 
 
 def _solve_players(model: Any, as_json: bool, time_limit: float | None) -> None:
-    """One ε-equilibrium, or proof that there is none; without leaders, the market's equilibrium."""
-    has_leaders = any(isinstance(block, LeaderData) for block in player_blocks(model))
-    solver = pyo.SolverFactory("mlfg.global" if has_leaders else "mlfg.diagonalization")
-    results = solver.solve(model, time_limit=time_limit)
-    point = results.result if results.verdict == "nash" else None
-    has_none = results.solver.termination_condition == pyo.TerminationCondition.infeasible
-    status = "equilibrium" if point else "no_equilibrium" if has_none else "undecided"
+    """One ε-equilibrium, or proof that there is none; else the best point that was found."""
+    result = api.solve(model, time_limit=math.inf if time_limit is None else time_limit)
+    point = next(iter(result.equilibria), None)
+    nearest = result.nearest if result.status == "undecided" else None
     if as_json:
         print_json(
             {
-                "game": model.local_name,
-                "status": status,
-                "message": results.solver.message,
+                "game": result.game,
+                "status": result.status,
+                "message": message_of(result),
                 "point": point and point.to_dict(),
+                **({"nearest": nearest.to_dict()} if nearest else {}),
             }
         )
     else:
-        print(players_text(point) if point else results.solver.message)
+        print(players_text(point) if point else message_of(result))
+        if nearest:
+            print(f"\nThe best point is {players_text(nearest)}")
     print_notes(point.notes if point else [])
-    if status == "undecided":
+    if result.status == "undecided":
         raise typer.Exit(UNDECIDED)

@@ -116,8 +116,8 @@ class Evidence:
     def note_borderline(self, leader: int) -> None:
         self.is_borderline = True
         self.note_obstacle(
-            f"The gain of {self.numeric.players.leaders[leader].name} is too close to the tolerance "
-            "to be on either side of it for certain."
+            f"The gain of {self.numeric.players.leaders[leader].name} is too close to the "
+            "tolerance to be on either side of it for certain."
         )
 
     def hold_against_model(self) -> None:

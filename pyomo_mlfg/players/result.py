@@ -44,3 +44,8 @@ class PlayersResult:
 
     def __repr__(self) -> str:
         return f"<Result of {self.game!r}: {self.notes[0]}>"
+
+
+def message_of(result: PlayersResult) -> str:
+    """How the search ended, and if it is undecided, why."""
+    return " ".join(result.notes) if result.status == "undecided" else result.notes[0]

@@ -102,7 +102,10 @@ class Search:
         if nearest is None or self.nearest is None or not self.nearest.is_feasible:
             return f"{opening}{', and' if self.is_timed_out else ':'} no feasible point was found."
         if nearest.verdict == "unrefuted":
-            return f"{opening}. No deviation from the best point was found to gain more than the tolerance, but not all were ruled out."
+            return (
+                f"{opening}. No deviation from the best point was found to gain more than the "
+                "tolerance, but not all were ruled out."
+            )
         least = "" if self.nearest.is_finished else "at least "
         return (
             f"{opening}. No equilibrium was found, and none was ruled out. At the best point, a "
@@ -127,7 +130,7 @@ class Search:
             self.is_timed_out = True
 
     def _descend(self, z: Array, share: float) -> bool:
-        """Follow best responses. True if they end at a point that can be neither refuted nor proved."""
+        """Follow best responses. True if their end can be neither refuted nor proved."""
         seen: list[Judged] = []
         for _ in range(budgets.MOST_JUMPS):
             judged = self._examine(self._settled(z, share))

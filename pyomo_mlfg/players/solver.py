@@ -17,6 +17,7 @@ from ..nlp.plugin import Plugin
 from .budgets import TOLERANCE
 from .calls import solved
 from .model.blocks import player_blocks
+from .result import message_of
 from .verdict import offer
 
 
@@ -46,7 +47,7 @@ class Global(Plugin):
         )
         with watch:
             result = solved(model, self.name, config.regret_tolerance, clock)
-        message = " ".join(result.notes) if result.status == "undecided" else result.notes[0]
+        message = message_of(result)
         if config.tee:
             print(message)
         if result.status == "undecided":

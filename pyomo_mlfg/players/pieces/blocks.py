@@ -191,7 +191,7 @@ class BlockSystem:
 
 
 def _labels(numeric: Numeric, slopes: Any, costs: Quadratic) -> tuple[int, Array, Array]:
-    """The number of blocks, and that of each row and each unknown. An objective joins blocks too."""
+    """The number of blocks, and that of each row and unknown. An objective joins blocks too."""
     entries, (count, _), start = slopes.tocoo(), slopes.shape, numeric.layout.answer.start
     rows, (_, first, second, _) = numeric.layout.parts(np.arange(count)), costs.products
     joins = (first >= start) & (second >= start)

@@ -7,7 +7,7 @@ All are for scaled terms, in which Vars and the terms of rows are of size 1.
 
 #: While a model is read, a sum below this share of its terms is their rounding.
 ROUNDING = 1e-15
-#: In a tableau, a sum that is below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
+#: A sum below this share of its terms has cancelled, and is 0. That keeps tableaux sparse.
 CANCELLED = 1e-11
 #: So is one below the first number and the second share, since its terms may be inexact themselves.
 DEBRIS, MOSTLY_CANCELLED = 1e-10, 1e-5
@@ -60,7 +60,8 @@ FAR_BOUND = 1e5
 
 # Picks
 
-#: A pick goes at most this many times as far as any limit could stop it. If that binds, the gain is not bounded.
+#: A pick goes at most this many times as far as any limit could stop it. If that binds, the gain
+#: is not bounded.
 FARTHEST_PICK = 1e4
 #: The faces of one cell, and the pairs that can move on one, for which a best pick is sought.
 MOST_FACES, MOST_MOVING = 512, 60
@@ -76,7 +77,7 @@ FEW_CELLS = 6
 FEW_BLOCKS, STALLED, PROGRESS = 2, 4, 0.9
 #: A node narrower than this is not split, and one further out than the second is given up.
 NARROWEST, FARTHEST = 1e-10, 1e30
-#: A gain of this many times the objective, is witness enough on an endless range, from this far out.
+#: On an endless range, a gain of so many times the objective is witness enough, this far out.
 ENDLESS_GAIN, FAR_ENOUGH = 1e3, 1e3
 #: An endless coordinate is split this many times further out, within so many nodes.
 OUTWARD, MOST_ENDLESS_NODES = 3.13, 3000

@@ -101,7 +101,6 @@ class AffineGame:
         frame: Array,
         region: Polytope,
         wanted: Array,
-        *,
         most_with_picks: float = np.inf,
     ) -> Covered:
         """The wanted blocks' cells in a region of parameters y, where ``x = frame @ y``.

@@ -1,4 +1,4 @@
-"""The kernels, compiled when they are first needed. A small first game runs them as plain Python."""
+"""The kernels, compiled when first needed. A small first game runs them as plain Python."""
 
 import time
 from typing import Any

@@ -4,8 +4,8 @@ A small residual is no small error. ``y³ = 0`` holds to 1e-9 at y = 1e-3, and s
 x = 3e-5. So each row is divided by its slope, which makes its residual a distance, and Newton's
 method goes on until the distances are rounding. What rounding still hides is estimated too.
 
-A row with a single Var *pins* that, as most sides that are 0 do with a multiplier. A pinned Var gives
-other rows no slope: ``exp(-x) + λ = 0`` is not all but solved by λ = 0, however large x is.
+A row with a single Var *pins* that, as most sides that are 0 do with a multiplier. A pinned Var
+gives other rows no slope: ``exp(-x) + λ = 0`` is not all but solved by λ = 0, however large x is.
 """
 
 from typing import Any, NamedTuple
@@ -28,7 +28,7 @@ class _Linearized(NamedTuple):
     slopes: Any
     #: The distance that may be rounding.
     noise: Array
-    #: The rows with one Var, those of them that pin it, and those that have no other Vars than pinned ones.
+    #: The rows with one Var, those of them that pin it, and those with only pinned Vars.
     is_single: Array
     is_pinning: Array
     is_stuck: Array

@@ -19,7 +19,7 @@ class Sparse(NamedTuple):
 class Blocks(NamedTuple):
     """All blocks, one after the other."""
 
-    #: By block, where its pairs, its Vars, its original rows, its inequalities and its tableau start.
+    #: By block, where its pairs, Vars, original rows, inequalities and tableau start.
     pairs: Array
     variables: Array
     rows: Array
@@ -41,13 +41,13 @@ class Blocks(NamedTuple):
 
 
 class Question(NamedTuple):
-    """The forms in the parameters that are added to each kind of row, and the profit to maximize."""
+    """The forms in the parameters that are added to each kind of row, and the profit."""
 
     right: Array
     variables: Array
     original: Array
     limits: Array
-    #: The profit is ``zᵀ (linear + quadratic z)``, for the blocks' Vars z. `quadratic` is symmetric.
+    #: The profit is ``zᵀ (linear + quadratic z)``, for the blocks' Vars z and a symmetric matrix.
     linear: Array
     quadratic: Sparse
 
@@ -76,16 +76,18 @@ def _reset(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None
 
 
 @step
-def refresh(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> None:
-    """Compute the tableau of the present basis afresh; if that is singular, that of the first."""
+def refresh(blocks: Blocks, question: Question, b: int, tableau: Tableau) -> bool:
+    """Compute the tableau of the present basis afresh. If singular: False, and the first."""
     count = 0
     for i in range(len(tableau.matrix)):
         if tableau.flipped[i]:
             tableau.scratch[0, count] = i
             count += 1
     _reset(blocks, question, b, tableau)
-    if not flip(tableau, count):
+    is_regular = flip(tableau, count)
+    if not is_regular:
         _reset(blocks, question, b, tableau)
+    return is_regular
 
 
 @step

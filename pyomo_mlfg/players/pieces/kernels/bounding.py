@@ -17,7 +17,7 @@ from .tableau import value_of
 
 
 class Profits(NamedTuple):
-    """By cell: its block, its chain and its form. Then the cuts of the chains, and blocks' flags."""
+    """By cell: its block, chain and form. Then the cuts of the chains, and the blocks' flags."""
 
     block: Array
     chain: Array

@@ -18,7 +18,7 @@ from .block import (
     refine,
     refresh,
 )
-from .cells import GAVE_OUT, HOLES, Cells, add_cell
+from .cells import GAVE_OUT, HOLES, OPEN_PICK, Cells, add_cell
 from .directions import Moves
 from .picks import Case, Room, add_picks, may_matter
 from .polytope import Polytope, heights_over
@@ -84,7 +84,7 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
 def cover(
     blocks: Blocks, question: Question, job: Job, desk: Desk, cuts: Cuts, cells: Cells
 ) -> None:
-    """Go on with a job until it is done, its work for one call is, or the stores are nearly full."""
+    """Go on until the job is done, or its work for one call, or the stores are nearly full."""
     walk = desk.walk
     desk.counts[WORK] = 0
     while job.done[0] < len(job.wanted):
@@ -154,10 +154,7 @@ def _advance(
         and 0 < pairs <= job.most_with_picks
         and blocks.weights[blocks.pairs[b]]
     ):
-        case = Case(blocks, question, b, tableau, is_limited)
-        mattering = may_matter(case, room, walk)
-        if mattering:
-            add_picks(case, room, walk, mattering, cuts, cells)
+        _pick(Case(blocks, question, b, tableau, is_limited), room, walk, cuts, cells)
     for i in range(count if is_limited else 0):
         cells.flags[b] |= HOLES
         _, below = heights_over(
@@ -168,6 +165,23 @@ def _advance(
     if walk.counts[VERTICES]:
         error += left * tableau.counts[GROWTH]
         add_cell(blocks, question, b, room.answer, error, walk, cells, room.terms)
+
+
+@only_step
+def _pick(case: Case, room: Room, walk: Walk, cuts: Cuts, cells: Cells) -> None:
+    """Add the cells of better picks. Drift may make that fail, so it is then tried afresh."""
+    blocks, question, b, tableau, _ = case
+    known = cells.flags[b]
+    for attempt in range(2):
+        cells.flags[b] = known
+        mattering = may_matter(case, room, walk)
+        if mattering:
+            add_picks(case, room, walk, mattering, cuts, cells)
+        is_newly_open = cells.flags[b] & ~known & OPEN_PICK
+        if attempt or not (is_newly_open and refresh(blocks, question, b, tableau)):
+            break
+        basic_answer(tableau, room.answer)
+        expand(blocks, question, b, room.answer)
 
 
 @only_step

@@ -34,7 +34,7 @@ def eliminate(matrix: Array, pairs: int) -> Array:
 
 @step
 def _pivot_in(matrix: Array, row: int, is_taken: Array) -> tuple[int, float, int]:
-    """The unknown of a row that is left and in the fewest rows; its size; and the entries it makes."""
+    """Of the unknowns left in a row, the one in the fewest rows; its size; and its fill-in."""
     largest, entries, left = 0.0, 0, 0
     for j in range(matrix.shape[1]):
         if matrix[row, j] != 0:

@@ -163,10 +163,12 @@ def conditions_of(
     moves: Moves,
     zeros: int,
     objective: Objective,
+    face: Array,
 ) -> Tableau:
     """The pairs of d, and then those of the constraints. The last one keeps d from going too far.
 
-    `limits` are the block's inequalities outside all pairs, as forms at d = 0.
+    `limits` are the block's inequalities outside all pairs, as forms at d = 0. `face` has the
+    vertices and rays of the parameters.
     """
     matrix, moving, (count, width) = tableau.matrix, moves.moving, objective.linear.shape
     first, inequalities = (
@@ -202,13 +204,28 @@ def conditions_of(
             rows += 1
     for a in range(count):
         slopes[rows, a] = -1.0
-    farthest = 1.0
-    for r in range(rows):
-        for a in range(count):
-            if slopes[r, a] != 0:
-                farthest = max(farthest, abs(constants[r, width - 1] / slopes[r, a]))
-    constants[rows, width - 1] = FARTHEST_PICK * farthest
+    _add_farthest(slopes, constants, rows, face)
     return _optimality(objective, slopes, constants, rows + 1)
+
+
+@step
+def _add_farthest(slopes: Array, constants: Array, rows: int, face: Array) -> None:
+    """Write the limit on d to ``constants[rows]``. Along a ray it grows faster than all others."""
+    last = constants.shape[1] - 1
+    for j in range(last + 1):
+        farthest, outward, nearest = 1.0, 0.0, np.inf
+        for r in range(rows):
+            for a in range(slopes.shape[1]):
+                if slopes[r, a] != 0:
+                    farthest = max(farthest, abs(constants[r, j] / slopes[r, a]))
+        for v in range(len(face)):
+            if face[v, last] == 0 and face[v, j] != 0:
+                outward = math.copysign(1.0, face[v, j])
+        for v in range(len(face)):
+            if face[v, last] != 0:
+                nearest = min(nearest, outward * face[v, j])
+        constants[rows, j] += FARTHEST_PICK * farthest * (1.0 if j == last else outward)
+        constants[rows, last] -= FARTHEST_PICK * farthest * nearest
 
 
 @allocating_step

@@ -91,7 +91,7 @@ def _finite(points: Array, count: int) -> int:
 
 @step
 def _zeros_on(room: Room, pairs: int, face: int, larger: int) -> tuple[int, int]:
-    """List the pairs that are 0 on a face, and first those that are on a larger one. Counts both."""
+    """List the pairs that are 0 on a face, first those that are on a larger one. Counts both."""
     zeros = sure = 0
     for i in range(pairs):
         if room.zero_at[i] & face == face:
@@ -192,7 +192,8 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
                 copy_vertex(walk.cell, v, room.inner.spare, vertices)
                 vertices += 1
         begin(room.inner, room.inner.spare, vertices, chain)
-        program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective)
+        corners = room.inner.spare.points[:vertices]
+        program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective, corners)
         _cover_face(case, room, program, moving, is_concave, cuts, cells)
 
 

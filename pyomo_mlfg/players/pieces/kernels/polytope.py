@@ -38,7 +38,7 @@ def copy_vertex(source: Polytope, v: int, target: Polytope, w: int) -> None:
 def heights_over(
     planes: Array, i: int, points: Array, start: int, stop: int, tolerance: float, heights: Array
 ) -> tuple[int, int]:
-    """Fill in form i at these points, with 0 for all but 0. Returns how many are above and below."""
+    """Fill in form i at these points, with 0 for all but 0. Counts those above and below."""
     above, below = 0, 0
     for v in range(start, stop):
         value, size = value_of(planes, i, points, v)

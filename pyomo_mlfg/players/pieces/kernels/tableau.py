@@ -54,8 +54,15 @@ def value_of(forms: Array, i: int, points: Array, v: int) -> tuple[float, float]
 
 
 @step
+def _add_multiple(target: Array, factor: float, source: Array) -> None:
+    """With no gaps to skip, the processor does several entries at once."""
+    for j in range(len(target)):
+        target[j] = added(target[j], factor * source[j])
+
+
+@step
 def pivot(matrix: Array, right: Array, row: int, column: int, used: Array, counts: Array) -> None:
-    """Exchange the variable of a row with that of a column. It touches no entry that stays 0."""
+    """Exchange the variable of a row with that of a column."""
     inverse, count = 1 / matrix[row, column], 0
     matrix[row, column] = 0.0
     for j in range(matrix.shape[1]):
@@ -66,11 +73,13 @@ def pivot(matrix: Array, right: Array, row: int, column: int, used: Array, count
             count += 1
     for j in range(right.shape[1]):
         right[row, j] *= -inverse
-    work = matrix.shape[0] + matrix.shape[1]
+    work, is_dense = matrix.shape[0] + matrix.shape[1], count > 16 + matrix.shape[1] // 5
     for i in range(matrix.shape[0]):
         factor = matrix[i, column]
         if factor != 0:
-            for k in range(count):
+            if is_dense:
+                _add_multiple(matrix[i], factor, matrix[row])
+            for k in range(0 if is_dense else count):
                 matrix[i, used[k]] = added(matrix[i, used[k]], factor * matrix[row, used[k]])
             for j in range(right.shape[1]):
                 right[i, j] = added(right[i, j], factor * right[row, j])

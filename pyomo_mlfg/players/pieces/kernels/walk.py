@@ -15,7 +15,7 @@ from ..budgets import CREEP, FEASIBLE, INFEASIBLE, LEAST_PIVOT, MOST_PAIRS_TO_JU
 from .polytope import Polytope, centre_of, copy_vertex, cut, heights_over
 from .tableau import Tableau, solve, value_of
 
-#: The entries of `Walk.counts`: the polytopes on the stack, the vertices of the cell, and its chain.
+#: The entries of `Walk.counts`: the polytopes on the stack, the cell's vertices, and its chain.
 WAITING, VERTICES, CHAIN = 0, 1, 2
 
 
@@ -116,7 +116,7 @@ def take(walk: Walk) -> None:
 
 @step
 def _push(walk: Walk, cuts: Cuts, forms: Array, row: int, sign: float) -> bool:
-    """Put one side of the cell on the stack, by the present `heights`. False if there is no room."""
+    """Put one side of the cell on the stack, by the present `heights`. False without room."""
     top = walk.counts[WAITING]
     if top == len(walk.chains):
         return False
