@@ -1,6 +1,6 @@
 """The two ways agree: the verdict on `as_players` of a game, against the exact solver.
 
-python -m comparisons.agreement [--games NAME ...] [--points 3] [--seconds 60]
+python -m comparisons.agreement [--games NAME ...] [--years 5] [--points 3] [--seconds 60]
 """
 
 import argparse
@@ -12,6 +12,7 @@ import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.progress import report, unreported
 from pyomo_mlfg.common.terminal import showing_progress
 from pyomo_mlfg.harness.subjects import seeded_start
+from pyomo_mlfg.io.generator import generate
 from pyomo_mlfg.io.library import STANDARD_CATEGORIES, catalogue
 
 #: A point with a larger exact relative regret must be refuted, and its regret be right to a share.
@@ -63,14 +64,17 @@ def main() -> int:
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--games", nargs="+", default=names)
+    parser.add_argument("--years", type=int, default=5, help="seeded games of 365 scenarios")
     parser.add_argument("--points", type=int, default=3, help="seeded ones, for each game")
     parser.add_argument("--seconds", type=float, default=60, help="for each verdict")
     options, counts = parser.parse_args(), Counter(faults=0)
+    games = [*map(mlfg.load, options.games)]
+    games += [generate(3 + seed, 365, 2, seed) for seed in range(options.years)]
     with showing_progress("Agreement", also_in_logs=True):
-        for done, name in enumerate(options.games):
-            report(name, done / len(options.games))
+        for done, game in enumerate(games):
+            report(game.name, done / len(games))
             with unreported():
-                counted, faults = disagreements(mlfg.load(name), options.points, options.seconds)
+                counted, faults = disagreements(game, options.points, options.seconds)
             counts.update(counted, games=1, faults=len(faults))
             for fault in faults:
                 print(f"FAULT in {fault}", flush=True)

@@ -24,6 +24,7 @@ from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 
+from .checks.market_timing import MARKETS, timings
 from .checks.measuring import (
     command_seconds,
     least_seconds,
@@ -41,7 +42,7 @@ PROTOTYPE = {(20, 365): (0.05, 0.1), (100, 365): (0.6, 0.6), (50, 8760): (4.4, 3
 #: By size of a wide market: the seconds that it may take, and the share that is to be decided.
 WIDE = {(8, 365): (10, 0.9), (16, 365): (10, 0), (6, 8760): (60, 0)}
 #: Firms, scenarios and the seconds in which a point is to be proved.
-PROVED = [(4, 12, 20), (4, 24, 60), (4, 36, 60), (4, 52, 60), (4, 72, 60), (8, 12, 60)]
+PROVED = [(4, 12, 20), (8, 12, 60), (4, 365, 60)]
 LARGEST = [(100, 87_600, 10), (1000, 3650, 50)]
 SCALING = {
     "scenarios": [(20, t, 5) for t in (36, 365, 3650, 36500)],
@@ -253,6 +254,30 @@ def players(options: Any) -> Iterator[Line]:
         yield timed(f"mlfg.global on {name}", wanted, 60, partial(_cutting_planes, name, tolerance))
 
 
+def pieces(options: Any) -> Iterator[Line]:
+    medians = {}
+    for name, (_, most) in MARKETS.items():
+        runs = timings(name, "solve", most, range(5))
+        decided = [run.status != "undecided" and run.seconds <= most for run in runs]
+        each = (
+            f"{run.seconds:.3g}" if is_decided else f"({run.status}, {run.relative_regret:.2g})"
+            for run, is_decided in zip(runs, decided, strict=True)
+        )
+        figure = f"{', '.join(each)} s; {runs[-1].megabytes:,.0f} MB"
+        is_met = sum(decided) >= 4 and runs[-1].megabytes <= 2000
+        medians[name] = statistics.median(run.seconds for run in runs)
+        yield Line(name, figure, f"4 of 5 in {most} s and 2 GB", is_met)
+    ratio = medians["3 × 3 × 1 × 8,760"] / medians["3 × 3 × 1 × 876"]
+    yield _within("ten times the periods, in the median", ratio, 15, "×")
+
+
+def without_pieces(options: Any) -> Iterator[Line]:
+    """Gauss-Seidel, and SCIP's proof, on the first seed of the markets with the shortest limits."""
+    for name, (_, most) in MARKETS.items():
+        for work in ("gauss-seidel", "scip") if most <= 15 else ():
+            yield Line(f"{work} on {name}", timings(name, work, 2 * most, range(1))[0].status)
+
+
 def _with_an_equilibrium(firms: int, scenarios: int) -> tuple[mlfg.Game, list[float]]:
     """The first seed's market that has one."""
     games = (generate(firms, scenarios, 2, seed) for seed in itertools.count(1))
@@ -329,6 +354,8 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         general,
         largest,
         players,
+        pieces,
+        without_pieces,
         pyomo,
         process,
         jobs,
@@ -352,13 +379,9 @@ def main() -> None:
     print("| work | measured | target | met |\n|---|---|---|---|")
     for name in options.only:
         with showing_progress(name), unreported():
-            lines = list(PARTS[name](options))
-        for work, figure, target, met in lines:
-            print(
-                f"| {work} | {figure} | {target} | "
-                f"{'' if met is None else 'yes' if met else 'NO'} |",
-                flush=True,
-            )
+            for work, figure, target, met in PARTS[name](options):
+                word = "" if met is None else "yes" if met else "NO"
+                print(f"| {work} | {figure} | {target} | {word} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,9 @@ def test_the_benchmark_runs(arguments, words, monkeypatch, capsys):
 
 
 def test_the_study_of_agreement_runs(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["agreement", "--games", "duopoly-own", "--points", "1"])
+    monkeypatch.setattr(
+        sys, "argv", ["agreement", "--games", "duopoly-own", "--points", "1", "--years", "0"]
+    )
     assert agreement.main() == 0
     assert "1 equilibria called nash" in capsys.readouterr().out
 

@@ -211,9 +211,9 @@ NAMING_FACTOR = 0.3
 RECURRED, SAME_POINT = 5e-3, 1e-2
 #: The points of a cycle from which a better one is sought, and the trials from each.
 MOST_BLENDED, BLENDS = 2, 4
-#: The cutting planes get half of the time left; with no limit, at first so many seconds. With more
-#: pairs than this, SCIP does not solve one master problem in minutes.
-CUTTING_SECONDS, MOST_PAIRS_TO_CUT = 30.0, 400
+#: The least seconds for one turn of the cutting planes. With more pairs than this, SCIP does not
+#: solve one master problem in minutes.
+CUTTING_SECONDS, MOST_PAIRS_TO_CUT = 3.0, 400
 
 # Cutting planes
 

@@ -74,6 +74,7 @@ class CuttingPlanes:
         self.feasible: Array | None = None
 
     def run(self, start: Array) -> Ending:
+        """After a time limit it can be run again, and keeps the deviations that it has stored."""
         try:
             with watching(self.clock):
                 status, message = self._ending(start)
@@ -91,13 +92,14 @@ class CuttingPlanes:
             return self._proved() if self._last_resort() else ("unknown", f"Undecided: {reason}.")
 
     def _rounds(self, z: Array | None) -> tuple[str, str]:
-        self.doubt = doubt_of_answers(self.numeric)
-        self.cuts = [] if self.doubt else _exits(self.numeric)
+        if not self.path:
+            self.doubt = doubt_of_answers(self.numeric)
+            self.cuts = [] if self.doubt else _exits(self.numeric)
         for k in range(budgets.MOST_ROUNDS):
             if z is None:
                 return self._no_point()
             report(f"Round {k + 1}, with {len(self.cuts)} deviations")
-            is_new = self._visit(z, is_first=not k)
+            is_new = self._visit(z, is_first=not self.path)
             # A single leader's best deviation is its answer, and a pick may be everyone's.
             for _ in range(budgets.FOLLOWED_DEVIATIONS):
                 if self._is_proved() or (lead := self._plain_lead()) is None:

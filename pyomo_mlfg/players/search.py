@@ -38,7 +38,9 @@ class Search:
         self.notes: list[str] = []
         self.is_timed_out = False
         self.rounds = self.examined = 0
-        self._has_cut = self._cutting_timed_out = False
+        #: None once they have ended, or if they do not apply.
+        self._cutting: CuttingPlanes | None = CuttingPlanes(judge, self._note)
+        self._cutting_seconds = 0.0
 
     def run(self, start: Array, starts: int = 1) -> None:
         """Ctrl-C reports the best point so far, and is passed on."""
@@ -121,10 +123,10 @@ class Search:
             for restart in range(budgets.RESTARTS):
                 if self._descend(z, budgets.DAMPING_FACTOR ** (restart % 3)):
                     return
-                left = self.clock.left
-                self._cut(z, budgets.CUTTING_SECONDS if left is None else left / 2)
+                responding = self.clock.elapsed - self._cutting_seconds
+                if responding >= self._cutting_seconds:  # the two take turns, ever longer ones
+                    self._cut(z, max(budgets.CUTTING_SECONDS, responding))
                 z = self._random_point()
-            self._has_cut = self._has_cut and not self._cutting_timed_out
             self._cut(z, np.inf)
         except OutOfTime:
             self.is_timed_out = True
@@ -232,10 +234,10 @@ class Search:
                 low, high = (share, high) if is_short else (low, share)
 
     def _cut(self, z: Array, seconds: float) -> None:
-        """The cutting planes, once, if they apply."""
-        if self._has_cut or self.numeric.layout.counts.first > budgets.MOST_PAIRS_TO_CUT:
+        """Go on with the cutting planes, if they apply."""
+        cutting, self._cutting = self._cutting, None
+        if cutting is None or self.numeric.layout.counts.first > budgets.MOST_PAIRS_TO_CUT:
             return
-        self._has_cut, self._cutting_timed_out = True, False
         if not self.numeric.own and self.nearest is not None and self.nearest.is_feasible:
             return
         try:
@@ -245,9 +247,11 @@ class Search:
             self.notes.append(str(reason).strip())
             return
         start = z if self.nearest is None or self.nearest.z is None else self.nearest.z
+        began = self.clock.elapsed
         with self.clock.hurrying(seconds):
-            ending = CuttingPlanes(self.judge, self._note).run(self.numeric.filled(start))
-        self._cutting_timed_out = ending.status == "time_limit"
+            ending = cutting.run(self.numeric.filled(start))
+        self._cutting_seconds += self.clock.elapsed - began
+        self._cutting = cutting if ending.status == "time_limit" else None
         if ending.status == "none":
             self.none_exists = ending.message
             raise _Decided

@@ -11,7 +11,7 @@ from tests.helpers import fingerprint, refusal
 from tests.players.games import bilevel, duopoly, merit_order, one_follower, solved
 
 
-def test_the_answer_that_is_best_for_all_is_judged_and_the_modeller_is_told():
+def test_the_answer_that_is_best_for_all_is_judged_and_the_modeller_is_told(each_engine):
     judged = mlfg.verify(merit_order(), [100, 0])
     assert (judged.verdict, judged.objective["firm[1]"]) == ("nash", pytest.approx(297_500))
     assert judged.objective_range["firm[1]"] == pytest.approx((-1500, 297_500))
@@ -34,7 +34,7 @@ def test_a_method_does_not_refute_its_own_equilibrium(method):
     assert (results.verdict, m.price()) == ("nash", pytest.approx(3000))
 
 
-def test_a_gain_that_needs_no_move_is_called_so():
+def test_a_gain_that_needs_no_move_is_called_so(each_engine):
     m = merit_order()
     mlfg.verify(m, [100, 0]).load(m)
     m.iso.balance_multiplier.value = -200
@@ -55,7 +55,7 @@ def test_a_point_is_taken_whole():
     assert mlfg.verify(merit_order(), poor).objective == pytest.approx(poor.objective)
 
 
-def test_leaders_who_want_different_answers():
+def test_leaders_who_want_different_answers(each_engine):
     m = bilevel(lambda x, y: 2 + x - y, lambda x, y: x * y)
     m.rival = mlfg.Leader()
     m.rival.cost = pyo.Objective(expr=2 + m.low.y)
@@ -75,7 +75,7 @@ def test_the_answer_is_chosen_within_the_leaders_constraints():
     assert mlfg.verify(m, [0.5]).verdict == "not_nash"
 
 
-def test_the_global_solver_ends_at_its_own_deviation():
+def test_the_global_solver_ends_at_its_own_deviation(each_engine):
     """Lucchetti, Mignanego and Pieri (1987)."""
     m = bilevel(lambda x, y: (1 - x) / 2 + x * y, lambda x, y: (x - 1) * y)
     assert solved(m, "mlfg.global").verdict == "nash"

@@ -42,3 +42,9 @@ def test_vars_on_the_outer_sides_of_a_range():
     m = stackelberg()
     m.follow.between = pyo.Constraint(expr=pyo.inequality(m.lead.x - 9, m.follow.y, m.lead.x))
     assert "two constraints" in refusal(solved, m)
+
+
+def test_a_high_power_is_not_multiplied_out():
+    m = stackelberg(start=6)
+    m.lead.aim.expr -= (1 + m.follow.y / 10**6) ** 10**6 / 1000
+    assert mlfg.verify(m, [3], time_limit=5).verdict == "not_nash"

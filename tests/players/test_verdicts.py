@@ -5,8 +5,7 @@ import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.agreement import disagreements
-from pyomo_mlfg.players.scip import model as scip
-from tests.helpers import every_field, refusal
+from tests.helpers import every_field
 from tests.players.games import booked, duopoly, one_follower, one_leader, solved
 
 
@@ -20,7 +19,7 @@ def test_the_two_ways_agree(name):
     assert "clearly wrong points called not_nash" in counted
 
 
-def test_a_refutation_has_the_deviation():
+def test_a_refutation_has_the_deviation(each_engine):
     judged = mlfg.verify(duopoly(), [3, 5])
     assert judged.verdict == "not_nash"
     assert dict(judged.regret) == pytest.approx({"firm[a]": 4, "firm[b]": 1})
@@ -30,7 +29,7 @@ def test_a_refutation_has_the_deviation():
 
 
 @pytest.mark.parametrize(("tolerance", "verdict"), [(1e-4, "not_nash"), (1e-3, "nash")])
-def test_the_tolerance_decides_near_an_equilibrium(tolerance, verdict):
+def test_the_tolerance_decides_near_an_equilibrium(tolerance, verdict, each_engine):
     judged = mlfg.verify(duopoly(), [5.1, 5], regret_tolerance=tolerance)  # 0.01 of 25
     assert (judged.verdict, judged.tolerance) == (verdict, tolerance)
 
@@ -45,7 +44,7 @@ def test_the_tolerance_decides_near_an_equilibrium(tolerance, verdict):
         ([9, 9], "not_nash"),
     ],
 )
-def test_harkers_equilibria(point, verdict):
+def test_harkers_equilibria(point, verdict, each_engine):
     assert mlfg.verify("harker", point).verdict == verdict
 
 
@@ -57,7 +56,7 @@ def test_objectives_of_about_zero_take_a_scale_from_the_model():
 
 
 @pytest.mark.parametrize(("present", "verdict"), [(0.0, "nash"), (0.5, "not_nash")])
-def test_a_leader_picks_among_the_answers_without_moving(present, verdict):
+def test_a_leader_picks_among_the_answers_without_moving(present, verdict, each_engine):
     m = one_leader(lambda x: x**2 + 1, bounds=(0, 1), initialize=0)
     m.idle = mlfg.Follower()
     m.idle.y = pyo.Var(bounds=(0, 1), initialize=present)
@@ -67,7 +66,7 @@ def test_a_leader_picks_among_the_answers_without_moving(present, verdict):
     assert (judged.verdict, judged.followers["idle.y"]) == (verdict, present)
 
 
-def test_an_integer_leader():
+def test_an_integer_leader(each_engine):
     m = one_leader(lambda x: (x - 2.6) ** 2, within=pyo.Integers, bounds=(0, 9))
     assert [mlfg.verify(m, [x]).verdict for x in (3, 2, 2.6)] == ["nash", "not_nash", "not_nash"]
     assert solved(m, "mlfg.global").verdict == "nash"
@@ -83,7 +82,9 @@ def test_assumed_multipliers_allow_no_proof():
         "locallyOptimal",
     )
     assert "seller[a].ball" in " ".join(results.result.notes)
-    assert "seller[a].ball" in refusal(solved, m, "mlfg.global")
+    result = mlfg.solve(m)
+    assert (result.status, result.nearest.verdict) == ("undecided", "unrefuted")
+    assert "seller[a].ball" in " ".join(result.notes)
 
 
 def test_without_time_nothing_is_claimed():
@@ -91,12 +92,10 @@ def test_without_time_nothing_is_claimed():
     assert (judged.verdict, set(judged.regret_bound.values())) == ("unrefuted", {None})
 
 
-def test_without_scip_all_but_the_proof_works(monkeypatch):
-    monkeypatch.setattr(scip, "find_spec", lambda name: None)
+def test_without_scip_all_but_the_proof_works(without_scip, without_pieces):
     results = solved(m := duopoly())
     assert (results.verdict, booked(m)) == ("unrefuted", pytest.approx([5, 5], abs=1e-5))
     assert "pyomo-mlfg[global]" in results.solver.message
     assert mlfg.verify(m, [3, 5]).verdict == "not_nash"
     assert solved(one_follower(lambda y: (y - 1) ** 2)).verdict == "nash"
-    assert not pyo.SolverFactory("mlfg.global").available(exception_flag=False)
-    assert "pyomo-mlfg[global]" in refusal(solved, m, "mlfg.global")
+    assert "pyomo-mlfg[global]" in solved(m, "mlfg.global").solver.message

@@ -214,3 +214,19 @@ def test_a_leaders_bound_is_part_of_the_epec(caplog):
     m.lead.x.setub(5)
     mlfg.solve_mpec(m, "penalty")
     assert "lead.x was changed" in caplog.text
+
+
+def test_a_param_that_makes_a_transformed_follower_nonconvex_is_refused():
+    m = stackelberg()
+    m.curvature = pyo.Param(initialize=0, mutable=True)
+    m.follow.aim.expr += m.curvature * m.follow.y**2
+    m = transformed(m, "mlfg.leader", firm="lead")
+    m.curvature = 3
+    assert "nonconvex" in refusal(mlfg.solve_mpec, m)
+
+
+def test_a_range_with_an_endless_side_has_a_multiplier():
+    m = one_follower(lambda y: 3 * y)
+    m.f.least = pyo.Constraint(expr=(2, m.f.y, 1e20))
+    price = m.f.multiplier(m.f.least)
+    assert (solved(m).verdict, price.value) == ("nash", pytest.approx(3))

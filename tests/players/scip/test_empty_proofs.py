@@ -7,6 +7,7 @@ from pyomo.mpec import Complementarity, complements
 import pyomo_mlfg as mlfg
 from pyomo_mlfg.common.numbers import Unresolved
 from pyomo_mlfg.common.progress import Clock
+from pyomo_mlfg.players import budgets
 from pyomo_mlfg.players.calls import numeric_of
 from pyomo_mlfg.players.scip.model import Scip
 from pyomo_mlfg.players.scip.proof import any_answer, bound_gain
@@ -42,7 +43,10 @@ def as_priced_limit(m, most):
     "state", [as_bound, as_constraint, as_fixed_var, as_leaders_limit, as_priced_limit]
 )
 @pytest.mark.parametrize("most", [1e17, 1e20, 1e300])
-def test_a_far_limit_hides_no_gain(state, most):
+@pytest.mark.parametrize("with_pieces", [True, False])
+def test_a_far_limit_hides_no_gain(state, most, with_pieces, request):
+    if not with_pieces:
+        request.getfixturevalue("without_pieces")
     m = stackelberg(start=6)
     state(m, most)
     assert mlfg.verify(m).verdict == "nash"
@@ -53,7 +57,7 @@ def test_a_far_limit_hides_no_gain(state, most):
     assert (judged.verdict, judged.regret["lead"]) == ("not_nash", pytest.approx(4))
 
 
-def test_a_far_limit_leaves_the_equilibrium():
+def test_a_far_limit_leaves_the_equilibrium(each_engine):
     assert solved(m := stackelberg(1e300), "mlfg.global").verdict == "nash"
     assert m.lead.x.value == pytest.approx(6, abs=1e-5)
 
@@ -77,7 +81,8 @@ def test_a_model_that_rejects_the_point_bounds_nothing(lossy):
         bound_gain(numeric, z, numeric.deviation_task(0), 1e-3, Clock())
 
 
-def test_a_model_that_rejects_the_point_rules_out_no_equilibrium(lossy):
+def test_a_model_that_rejects_the_point_rules_out_no_equilibrium(lossy, monkeypatch):
+    monkeypatch.setattr(budgets, "RESTARTS", 1)
     results = solved(mlfg.load("pang-fukushima"), "mlfg.global")
     assert str(results.solver.termination_condition) == "unknown"
     assert "does not accept" in results.solver.message
@@ -90,7 +95,7 @@ def test_no_answer_is_not_proved_among_huge_numbers(lossy):
         any_answer(numeric, z, numeric.answer_task(), Clock())
 
 
-def test_a_constraint_that_is_barely_missed_empties_no_proof():
+def test_a_constraint_that_is_barely_missed_empties_no_proof(each_engine):
     m = one_leader(lambda x: 5 + x, bounds=(0, 1), initialize=0)
     m.rival = mlfg.Leader()
     m.rival.x = pyo.Var(bounds=(0, 2), initialize=1 + 4e-7)

@@ -10,7 +10,6 @@ from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.players.calls import numeric_of
 from pyomo_mlfg.players.scip.proof import bound_gain
 from pyomo_mlfg.players.smooth.followers import Followers
-from tests.helpers import refusal
 from tests.players.games import booked, duopoly, one_leader, solved
 
 
@@ -61,13 +60,16 @@ def test_cutting_planes_on_booking_games(name, tolerance, ending):
         assert booked(m) == [0, 0]
 
 
+@pytest.mark.usefixtures("without_pieces")
 def test_pang_and_fukushimas_game_has_no_equilibrium():
     results = solved(mlfg.load("pang-fukushima"), "mlfg.global")
     assert results.solver.termination_condition == pyo.TerminationCondition.infeasible
 
 
-def test_what_the_proof_does_not_cover_is_refused():
-    assert "together" in refusal(solved, mlfg.load("harker"), "mlfg.global")
+def test_what_the_cutting_planes_do_not_cover_is_refused():
+    runs = mlfg.compare(["harker"], ["cutting-planes"], starts=1).runs
+    assert "together" in runs["message"][0]
+    assert solved(mlfg.load("harker"), "mlfg.global").verdict == "nash"
 
 
 def test_a_time_limit_claims_nothing():

@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from tests.players.games import bilevel, one_follower, one_leader, solved
+from tests.players.games import bilevel, merit_order, one_follower, one_leader, solved
 
 #: Colson (2002). The follower's only answer is y = (15 - x) / 2.
 BEST = (10 * 2**0.5 - 2.5) / (2**0.5 + 0.5)
@@ -78,3 +78,29 @@ def test_a_followers_worse_valley_is_not_what_is_judged():
     judged = mlfg.verify(m, [0])
     assert (judged.verdict, judged.followers["low.y"]) == ("unrefuted", pytest.approx(-1, abs=0.02))
     assert mlfg.verify(m, [1]).regret["up"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [lambda x, y: pyo.exp(-x) * y, lambda x, y: pyo.exp(-x) * y**2, lambda x, y: y / (1 + x)],
+)
+def test_a_slope_that_fades_leaves_the_follower_no_choice(cost):
+    """It takes y = 0 at every x, so the leader's best is x = 0."""
+    m = bilevel(lambda x, y: 2 + x / 100 - y, cost, x=(0, 60))
+    assert mlfg.verify(m, [0], time_limit=2).verdict != "not_nash"
+    far = mlfg.verify(m, [60], time_limit=2)
+    assert (far.verdict, far.followers["low.y"]) == ("not_nash", pytest.approx(0, abs=1e-6))
+
+
+@pytest.mark.parametrize("cap", [3e7, 1e9])
+def test_a_huge_price_of_shedding_refutes_no_equilibrium(cap, each_engine):
+    m = merit_order()
+    m.iso.cost.expr += (cap - 3000) * m.iso.shed
+    judged = mlfg.verify(m, [100, 0], time_limit=5)
+    assert judged.verdict != "not_nash"
+    assert judged.objective["firm[1]"] == pytest.approx(100 * (cap - 25))
+
+
+def test_a_gain_beyond_all_scans_is_found_or_left_open():
+    m = bilevel(lambda x, y: 1 + x - 1e-13 * y**2, lambda x, y: (y - x) ** 2, (0, None), (0, None))
+    assert mlfg.verify(m, [0]).verdict == "not_nash"

@@ -1,0 +1,154 @@
+"""Best responses by pieces, against closed forms, reference answers and the exact solver."""
+
+import math
+
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_mlfg as mlfg
+from comparisons.agreement import disagreements
+from comparisons.games import field_models, networks
+from comparisons.references import ENTRIES, faults_of
+from pyomo_mlfg.io.generator import generate
+from pyomo_mlfg.players.pieces import budgets, running
+from tests.players.games import bilevel, duopoly, one_leader
+
+pytestmark = pytest.mark.usefixtures("without_scip")
+
+
+@pytest.mark.parametrize("k", [6, 7, *range(10, 18)])
+def test_the_reference_answers(k):
+    assert list(faults_of(ENTRIES[k])) == []
+
+
+def test_a_year_agrees_with_the_exact_solver():
+    counted, faults = disagreements(generate(2, 365, 1, seed=0), 1, 600)
+    assert faults == []
+    assert "clearly wrong points called not_nash" in counted
+
+
+def test_a_pick_that_is_no_basis():
+    m = bilevel(lambda x, y: x - y * (1 - y) - 1, lambda x, y: x * y)
+    move = mlfg.verify(m, [0.5]).deviation
+    assert (move.capacity["up.x"], move.followers["low.y"]) == pytest.approx((0, 0.5))
+    assert mlfg.verify(m, [0]).proof == "pieces"
+
+
+def test_a_pick_between_two_unique_answers():
+    m = bilevel(lambda x, y: -1 - y, lambda x, y: 0 * y, y=(0, None))
+    m.low.rising = pyo.Constraint(expr=m.low.y <= m.up.x)
+    m.low.falling = pyo.Constraint(expr=m.low.y <= 1 - m.up.x)
+    move = mlfg.verify(m, [0]).deviation
+    assert (move.capacity["up.x"], move.objective) == pytest.approx((0.5, -1.5))
+
+
+def scarcity(may_shed):
+    m = pyo.ConcreteModel()
+    m.firm, m.iso = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, o = pyo.Var(bounds=(0, 200)), m.iso
+    o.sales, o.shed = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, None))
+    if not may_shed:
+        o.shed.fix(0)
+    o.limit = pyo.Constraint(expr=o.sales <= m.firm.x)
+    o.balance = pyo.Constraint(expr=o.sales + o.shed == 100)
+    o.cost = pyo.Objective(expr=10 * o.sales + 3000 * o.shed)
+    price = -o.multiplier(o.balance)
+    if may_shed:
+        m.cap = pyo.Constraint(expr=price <= 500)
+    m.firm.profit = pyo.Objective(expr=(price - 10) * o.sales, sense=pyo.maximize)
+    return m
+
+
+def test_a_pick_that_a_bound_on_the_price_stops():
+    move = mlfg.verify(scarcity(may_shed=True), [150]).deviation
+    assert (move.capacity["firm.x"], move.objective) == pytest.approx((100, 49_000))
+    assert mlfg.verify(scarcity(may_shed=True), [100]).verdict == "nash"
+    assert "infeasible" in mlfg.verify(scarcity(may_shed=True), [99]).notes[0]
+
+
+def test_an_endless_pick_has_a_finite_witness():
+    judged = mlfg.verify(scarcity(may_shed=False), [150])
+    assert (judged.verdict, judged.regret_bound["firm"]) == ("not_nash", None)
+    assert 1e4 < judged.deviation.objective < math.inf
+
+
+def test_vars_without_bounds():
+    assert mlfg.verify(duopoly(most=None), [5, 5]).proof == "pieces"
+    m = one_leader(lambda x: (x + 700) ** 2 + 1)
+    assert mlfg.verify(m, [3]).deviation.capacity["leader.x"] == pytest.approx(-700)
+
+
+def test_an_integer_var_under_a_constraint():
+    m = duopoly()
+    f = m.firm["a"]
+    f.units = pyo.Var(within=pyo.NonNegativeIntegers)
+    f.lumpy = pyo.Constraint(expr=f.capacity == 2 * f.units)
+    point = {"firm[a].capacity": 2, "firm[a].units": 1, "firm[b].capacity": 6}
+    judged = mlfg.verify(m, point)  # it earns x (9 - x)
+    assert (judged.regret["firm[a]"], judged.regret_bound["firm[a]"]) == pytest.approx((6, 6), 0.01)
+
+
+def separate_markets(count, budget=None):
+    """One firm; in market k it earns x (10 + k - x)."""
+    m = pyo.ConcreteModel()
+    m.firm, m.seller = mlfg.Leader(), mlfg.Follower(range(count))
+    m.firm.x = x = pyo.Var(range(count), bounds=(0, 30))
+    for k, s in m.seller.items():
+        s.q = pyo.Var(bounds=(0, None))
+        s.limit = pyo.Constraint(expr=s.q <= x[k])
+        s.profit = pyo.Objective(expr=(12 + k - s.q) * s.q, sense=pyo.maximize)
+    earned = sum(s.profit.expr - 2 * x[k] for k, s in m.seller.items())
+    m.firm.profit = pyo.Objective(expr=earned, sense=pyo.maximize)
+    if budget:
+        m.firm.budget = pyo.Constraint(expr=sum(x.values()) <= budget)
+    return m
+
+
+def test_vars_that_nothing_links_are_searched_apart():
+    assert mlfg.verify(separate_markets(12), [5 + k / 2 for k in range(12)]).proof == "pieces"
+
+
+def test_too_many_vars_are_searched_along_lines():
+    m, best = separate_markets(8, budget=46), [4 + k / 2 for k in range(8)]
+    judged = mlfg.verify(m, [46 / 8] * 8)
+    assert list(judged.deviation.capacity.values()) == pytest.approx(best, abs=0.01)
+    judged = mlfg.verify(m, best)
+    assert judged.verdict == "unrefuted"
+    assert "8 Vars that belong together" in " ".join(judged.notes)
+
+
+def test_past_the_memory_another_engine_goes_on(monkeypatch):
+    monkeypatch.setattr(budgets, "MEMORY", 10)
+    assert "too much memory" in " ".join(mlfg.verify(duopoly(), [5, 5]).notes)
+    assert mlfg.verify(duopoly(), [3, 5]).verdict == "not_nash"
+
+
+def test_followers_who_are_not_monotone_allow_no_proof():
+    """Each follows the other, so both 0 and 1 are answers."""
+    m = bilevel(lambda x, y: 1 + x, lambda x, y: 0 * y)
+    m.other = mlfg.Follower()
+    m.other.y = pyo.Var(bounds=(0, 1))
+    m.low.cost.expr, y = (m.low.y - 3 * m.other.y + 1) ** 2, m.other.y
+    m.other.cost = pyo.Objective(expr=(y - 3 * m.low.y + 1) ** 2)
+    m.up.cost.expr += 0.1 * y
+    judged = mlfg.verify(m, [0])
+    assert judged.verdict == "unrefuted"
+    assert "not known to be monotone" in " ".join(judged.notes)
+    assert mlfg.verify(m, [1]).verdict == "not_nash"
+
+
+def test_forward_sales_have_their_closed_form():
+    """Allaz and Vila: (N - 1)(E a - c) / (N² + 1)."""
+    point = mlfg.solve(field_models.forwards([95, 110, 125], firms=3)).equilibria[0]
+    assert list(point.capacity.values()) == pytest.approx([20] * 3, rel=1e-5)
+
+
+def test_plain_python_gives_what_the_compiled_kernels_give(monkeypatch):
+    m = networks.players(networks.market(3, 2, 2, 1, 2, "inelastic"))
+    compiled = mlfg.verify(m, [20, 10, 15, 5])
+    monkeypatch.setattr(
+        running.Runner, "__call__", lambda _, kernel, *a: running.interpreted(kernel)(*a)
+    )
+    plain = mlfg.verify(m, [20, 10, 15, 5])
+    assert dict(plain.regret) == pytest.approx(dict(compiled.regret))
+    assert plain.relative_regret > 0.01
