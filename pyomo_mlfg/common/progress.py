@@ -77,6 +77,13 @@ class Clock:
         if self.elapsed + max(needing - OVERRUN, 0) >= self.limit:
             raise OutOfTime
 
+    @property
+    def lapse(self) -> str:
+        """Words for why `check` has raised."""
+        has_passed = self.elapsed >= self.stated_limit - OVERRUN / 2
+        how = "passed" if has_passed else "was too short for the next step"
+        return f"time limit of {self.stated_limit:g} s {how}"
+
     def excuse(self, seconds: float) -> None:
         """These seconds do not count."""
         self._start += seconds

@@ -1,6 +1,6 @@
 """The followers' answers to one point, where they have several: their range, and which to judge."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -39,15 +39,21 @@ class Answers:
         #: By leader, the answers at which its cost is least and most.
         self.best, self.worst = [unknown] * len(sizes), [unknown] * len(sizes)
 
-    def survey(self) -> None:
-        """Find `best` and `worst`, as far as the time allows."""
-        units = np.diag(1 / self.sizes)
-        with suppress(OutOfTime):
-            for found, sign in ((self.best, 1), (self.worst, -1)):
-                for leader, weights in enumerate(sign * units):
-                    found[leader] = self._extreme(self.numeric.answer_task(weights))
+    def survey(self, found: list[Extreme], sign: int) -> bool:
+        """Fill in `best` with the sign 1, or `worst` with -1. False if the time ran out."""
+        for leader, weights in enumerate(sign * np.diag(1 / self.sizes)):
+            try:
+                for extreme in self._steps(self.numeric.answer_task(weights)):
+                    found[leader] = extreme
+            except OutOfTime:
+                return False
+        return True
 
     def _extreme(self, task: Task) -> Extreme:
+        return list(self._steps(task))[-1]
+
+    def _steps(self, task: Task) -> Iterator[Extreme]:
+        """What is known after each engine, so that a time limit leaves that."""
         costs, found = self.numeric.costs, self.start
         allowed = budgets.RANGE_SHARE * self.tolerance
         for engine in self.engines:
@@ -57,14 +63,12 @@ class Answers:
             if other is not None:
                 gain = before - task.weights @ costs(other.z)
                 found = other if gain > abs(task.weights) @ (found.error + other.error) else found
-            if bound.gain == np.inf:
-                return Extreme(found, False, is_endless=True)
-            after = float(task.weights @ costs(found.z))
-            if bound.gain is not None and bound.gain - (before - after) <= allowed * max(
-                abs(after), 1
-            ):
-                return Extreme(found, True)
-        return Extreme(found, False)
+            after, is_endless = float(task.weights @ costs(found.z)), bound.gain == np.inf
+            left = np.inf if bound.gain is None else bound.gain - (before - after)
+            is_proved = bool(left <= allowed * max(abs(after), 1))
+            yield Extreme(found, is_proved, is_endless)
+            if is_proved or is_endless:
+                return
 
     def best_for_all(self, is_free: Array) -> Confirmed | None:
         """An answer that is best for all leaders at once, if one is found. It follows `survey`.

@@ -34,8 +34,9 @@ CLEARLY_POSITIVE = 1e-3
 
 # Several answers of the followers
 
-#: The share of the time that the range of the answers may take, and the choice among them.
-SURVEY_SHARE = 0.1
+#: The share of the time that each end of the answers' range may take, and the choice among them.
+#: The best end gets the second if that choice depends on it.
+SURVEY_SHARE, CHOOSING_SHARE = 0.05, 0.3
 #: A range is exact to the first share of the tolerance. An answer counts as best for a leader up
 #: to the second, which leaves room for the proof.
 RANGE_SHARE, CHOICE_SHARE = 0.1, 0.3
@@ -62,6 +63,8 @@ MULTIPLICITY, MOST_ERROR = 8, 1e-2
 #: A linear system with more unknowns is not factorized only to learn its error. Its rounding is
 #: taken to grow by the second factor.
 MOST_FACTORIZED, USUAL_CONDITION = 5000, 1e4
+#: A curved row may be missed by this share of its own terms at a point, however small those are.
+FADED = 1e-4
 #: A point that holds to `HOLDS` may move this far to hold exactly.
 NEARBY = 4e-6
 
@@ -81,6 +84,9 @@ OWN_PROBLEM_OPTIONS = {"max_iter": 80, "tol": 1e-9, "mu_init": 1e-3, "bound_rela
 SAMPLES = 20
 #: The first samples, which lie on the bounds and at 0.
 EDGE_SAMPLES = 3
+#: A point keeps a curved constraint strictly by this share of its terms. It is sought by so many
+#: steps, for a follower with up to so many Vars.
+INNER_MARGIN, INNER_STEPS, MOST_INNER_VARS = 1e-6, 30, 40
 #: A Var without a bound is sampled up to this many times its value, or this far.
 SAMPLE_REACH = 10
 #: The error of an eigenvalue of a matrix with 1 on its diagonal, for each of its rows.
@@ -149,6 +155,14 @@ BRANCH_OPTIONS = {
 #: casadi takes up to this many times as long to build an Ipopt as the game took to be read. Below
 #: the second number of seconds for that, a whole solve is too short to need a clock.
 BUILDING_FACTOR, UNWATCHED_SECONDS = 1.5, 0.3
+#: A game with more Vars and multipliers is polished in the leader's Vars alone.
+LARGE_FOR_IPOPT = 300
+#: That takes at most so many steps and trials, and ends at a gain of this share of the objective.
+DESCENT_STEPS, DESCENT_TRIALS, DESCENT_GAIN = 20, 30, 1e-8
+#: It starts this far inside the bounds, and its first step is at most the second number.
+DESCENT_ROOM, LONGEST_STEP = 1e-4, 0.25
+#: This keeps the followers' derivatives moderate where their answer is not unique.
+MOVE_DAMPING = 1e-14
 #: The width of a range that stands for an equation.
 THIN_RANGE = 1e-10
 
@@ -183,6 +197,15 @@ SECOND_OPINION = {
     "misc/allowweakdualreds": False,
     "misc/allowstrongdualreds": False,
 }
+#: With more pairs, it has neither proved a point nor bounded a gain in minutes.
+MOST_PAIRS_FOR_SCIP = 2000
+#: A cost is made convex in blocks of up to so many unknowns. Its weights are refined so often.
+MOST_TO_CONVEXIFY, REFINEMENTS = 800, 4
+#: As shares of the largest: a curvature or a singular value that is none, one that may be left of
+#: a convex cost, and the least that free weights aim at.
+FLAT_DIRECTION, CONVEX_ERROR, CONVEX_MARGIN = 1e-10, 1e-11, 1e-3
+#: A leader is given to SCIP a second time if so many times its first share of the time is left.
+SECOND_TURN = 1.5
 #: Derived bounds are moved outward by this share of their terms.
 BOUND_MARGIN = 1e-9
 #: Rounds of deriving bounds. Later ones seldom make one finite, and SCIP goes on from there.
@@ -192,6 +215,11 @@ PROPAGATION_ROUNDS = 3
 
 #: Starts from which best responses are followed, before the search gives up.
 RESTARTS = 12
+#: Of several starts, each may take this share of the time that is left, or else its even share.
+#: None is begun with less than so many seconds.
+START_SHARE, LEAST_SECONDS = 0.3, 0.01
+#: Best responses that lead this far have run away.
+FARTHEST_RESPONSE = 1e12
 #: Every other one lies this share of the way from the best point to a random one.
 RESTART_REACH = 0.3
 #: Global best responses that are followed from one start.
@@ -205,6 +233,8 @@ SETTLED_GAIN, SMALL_GAME = 1e-3, 2000
 PATIENCE, DAMPING_FACTOR, LEAST_DAMPING_SHARE = 5, 0.5, 0.25
 #: The share of the time left that local best responses leave for the verdict on their point.
 JUDGING_SHARE = 0.4
+#: If the best point's gains have no bounds yet, this share of the time is kept for them.
+BOUNDING_SHARE = 0.5
 #: Making a verdict of a point takes this share of the time that reading the model took.
 NAMING_FACTOR = 0.3
 #: A point this close to an earlier one has recurred. Equilibria as close as the second are one.

@@ -55,7 +55,7 @@ def checked_tolerance(tolerance: Any) -> float:
 
 
 def unread_note(clock: Clock) -> str:
-    return f"The time limit of {clock.limit:g} s passed while the model was read."
+    return f"The {clock.lapse} while the model was read."
 
 
 def verified(model: Any, point: Any, tolerance: float, clock: Clock) -> Verdict:

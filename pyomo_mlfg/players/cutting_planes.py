@@ -42,7 +42,7 @@ def refuse_uncovered(
     numeric: Numeric, who: str, remedy: str = "Use mlfg.solve, which searches without them."
 ) -> None:
     players, doubts = numeric.players, numeric.doubts
-    for leader in players.leaders:
+    for leader in players.leaders if len(players.leaders) > 1 else ():
         own = set(map(id, leader.variables))
         for constraint in (*leader.constraints, *players.shared):
             other = next(
@@ -55,7 +55,7 @@ def refuse_uncovered(
                 )
     for name in doubts.convexity + (doubts.multipliers if players.leaders else []):
         raise InputError(
-            f"{who} needs followers who are proved convex, with linear constraints, and {name} "
+            f"{who} needs followers who are proved convex and to have multipliers, and {name} "
             f"leaves that open. {remedy}"
         )
 
@@ -79,10 +79,7 @@ class CuttingPlanes:
             with watching(self.clock):
                 status, message = self._ending(start)
         except OutOfTime:
-            status, message = (
-                "time_limit",
-                f"The time limit of {self.clock.stated_limit:g} s passed.",
-            )
+            status, message = "time_limit", f"The {self.clock.lapse}."
         return Ending(status, message, self.last, self.path)
 
     def _ending(self, start: Array) -> tuple[str, str]:
@@ -93,8 +90,7 @@ class CuttingPlanes:
 
     def _rounds(self, z: Array | None) -> tuple[str, str]:
         if not self.path:
-            self.doubt = doubt_of_answers(self.numeric)
-            self.cuts = [] if self.doubt else _exits(self.numeric)
+            self._begin()
         for k in range(budgets.MOST_ROUNDS):
             if z is None:
                 return self._no_point()
@@ -114,6 +110,12 @@ class CuttingPlanes:
             master = Master(self.numeric, self.path[0], self.tolerance, unit)
             z = master.point(self.cuts, self.feasible, self.clock)
         raise Unresolved(f"{budgets.MOST_ROUNDS} rounds did not end it")
+
+    def _begin(self) -> None:
+        """With one leader, a deviation that was found stays possible."""
+        doubt, is_alone = doubt_of_answers(self.numeric), len(self.numeric.own) == 1
+        self.doubt = None if is_alone else doubt
+        self.cuts = [] if doubt or self.numeric.limit_holds_answer.any() else _exits(self.numeric)
 
     def _last_resort(self) -> bool:
         """Whether one of the deviations that were found is an equilibrium itself."""

@@ -58,6 +58,8 @@ class Engine:
     name = ""
     #: Whether it may take long on a small game, and so is left out of a quick look.
     is_slow = False
+    #: Whether a slow one can say something of a gain, given the time.
+    can_bound = False
 
     def answer(self, z: Array) -> Array | None:
         """z with an answer of the followers, or None. It may raise NoAnswer.

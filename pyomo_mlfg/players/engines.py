@@ -11,10 +11,6 @@ from .smooth.numeric import Numeric
 
 
 def judge_of(numeric: Numeric, tolerance: float, clock: Clock) -> Judge:
-    search = Deviations(Followers(numeric, clock))
-    return Judge(
-        numeric,
-        [PiecesEngine(numeric, clock), LocalSearch(search), ScipEngine(search)],
-        tolerance,
-        clock,
-    )
+    pieces, search = PiecesEngine(numeric, clock), Deviations(Followers(numeric, clock))
+    engines = [pieces, LocalSearch(search), ScipEngine(search, pieces.pair_weights)]
+    return Judge(numeric, engines, tolerance, clock)

@@ -1,5 +1,6 @@
 """What is known of a point so far, and the verdict that follows from it."""
 
+from decimal import ROUND_UP, Context
 from typing import Literal
 
 import numpy as np
@@ -23,7 +24,7 @@ class Evidence:
         self.numeric, self.tolerance, self.leaders = numeric, tolerance, range(len(numeric.own))
         self.point, self.floor = Confirmed(z, np.zeros(len(self.leaders))), Floor(0.0, False)
         self.is_answered = self.is_infeasible = self.is_searched = self.is_finished = False
-        self.is_borderline = False
+        self.is_feasible = self.is_borderline = False
         self.answers: Answers | None = None
         #: By leader: its best deviation, and the largest gain that is not ruled out, with the name
         #: of the engine that says so.
@@ -113,6 +114,9 @@ class Evidence:
         slack = max(budgets.TIGHT * self.gain(leader), self.tolerance * self.sizes()[leader] / 4)
         return bool(self.bounds[leader][0] <= self.gain(leader) + slack)
 
+    def _is_known(self, leader: int) -> bool:
+        return leader in self.bounds and (self.is_tight(leader) or self.is_bounded(leader))
+
     def note_borderline(self, leader: int) -> None:
         self.is_borderline = True
         self.note_obstacle(
@@ -140,6 +144,18 @@ class Evidence:
 
     def relative_regret(self) -> float:
         return max((self.share(i, self.gain(i)) for i in self.leaders), default=0.0)
+
+    def most_share(self) -> float | None:
+        if not self.is_searched or len(self.bounds) < len(self.leaders):
+            return None
+        gains = [max(self.bounds[leader][0], self.gain(leader)) for leader in self.leaders]
+        return float((gains / self.sizes()).max())
+
+    def _note_of_bounds(self) -> list[str]:
+        if (share := self.most_share()) is None:
+            return []
+        percent = Context(prec=2, rounding=ROUND_UP).create_decimal(100 * share)
+        return [f"For any leader, no gain above {percent:f} % is possible."]
 
     def word(self) -> str:
         return self._word()[0]
@@ -169,7 +185,9 @@ class Evidence:
                 "nothing better."
             )
         if self.is_refuted():
-            return "not_nash", notes + self._note_of_picks()
+            return "not_nash", notes + self._note_of_picks() + (
+                [] if all(map(self._is_known, self.leaders)) else self._note_of_bounds()
+            )
         if doubts.multipliers and self.leaders:
             notes.append(
                 f"That the followers' optima have multipliers is only assumed, because of "
@@ -186,7 +204,7 @@ class Evidence:
         if not self.leaders:
             return "nash", [f"The followers' conditions hold to {budgets.HOLDS:g} of their terms."]
         if not all(map(self.is_bounded, self.leaders)):
-            return "unrefuted", self._obstacles + notes
+            return "unrefuted", self._note_of_bounds() + self._obstacles + notes
         return "nash", [
             f"This is an ε-equilibrium: each leader's gain is bounded by {self.tolerance:g} of its "
             f"objective, by {' and '.join(self._provers())}. That is weaker than the exact "

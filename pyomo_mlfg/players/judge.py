@@ -29,7 +29,7 @@ class Judged:
         self.relative_regret = evidence.relative_regret()
         #: The point with the followers' answer, if there is one.
         self.z = evidence.z if evidence.is_answered else None
-        self.is_feasible = evidence.is_answered and not evidence.is_infeasible
+        self.is_feasible = evidence.is_feasible
         #: By leader, its best deviation; and the leader who gains most by that, or else 0.
         self.best = {leader: moved.z for leader, moved in evidence.best.items()}
         self.worst = max(self.best, key=lambda i: evidence.share(i, evidence.gain(i)), default=0)
@@ -37,6 +37,8 @@ class Judged:
         self.is_finished = evidence.is_finished
         #: Whether a gain is known, but too close to the tolerance for a verdict.
         self.is_borderline = evidence.is_borderline
+        #: The largest share of its objective that a leader may gain, if all are bounded.
+        self.most_share = evidence.most_share()
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -56,10 +58,15 @@ class Judge:
             Confirmation(numeric, clock),
         )
 
-    def __call__(self, z: Array, *, quickly: bool = False, insist: bool = True) -> Judged:
-        """Unless it is to `insist` on the answer in z, one that is better for all replaces it."""
+    def __call__(
+        self, z: Array, *, quickly: bool = False, insist: bool = True, bounds_all: bool = False
+    ) -> Judged:
+        """Unless it is to `insist` on the answer in z, one that is better for all replaces it.
+
+        If it `bounds_all` gains, it does so even at a point that is refuted.
+        """
         engines = [engine for engine in self.engines if not (quickly and engine.is_slow)]
-        examination = _Examination(self, engines, z, insist)
+        examination = _Examination(self, engines, z, insist, bounds_all)
         with watching(self.clock):
             examination.run()
         return Judged(examination.evidence)
@@ -104,9 +111,11 @@ class _Unanswered(Exception):
 class _Examination:
     """The judging of one point. What it finds goes into its `evidence`."""
 
-    def __init__(self, judge: Judge, engines: list[Engine], z: Array, insist: bool) -> None:
+    def __init__(
+        self, judge: Judge, engines: list[Engine], z: Array, insist: bool, bounds_all: bool
+    ) -> None:
         self.judge, self.numeric, self.clock = judge, judge.numeric, judge.clock
-        self.engines = engines
+        self.engines, self.bounds_all = engines, bounds_all
         self.layout, self.leaders = self.numeric.layout, range(len(self.numeric.own))
         self.evidence, self.insist = Evidence(self.numeric, z, judge.tolerance), insist
         #: The entries of z that were given, solve the followers' system, and are to be kept.
@@ -118,8 +127,9 @@ class _Examination:
         evidence = self.evidence
         try:
             self._find_answer()
+            self._check_leaders()
+            evidence.is_feasible = True
             if self.leaders:
-                self._check_leaders()
                 self._choose_answer()
                 self._search()
                 self._prove()
@@ -129,14 +139,8 @@ class _Examination:
         except _Unanswered as cause:
             evidence.notes.append(str(cause))
         except OutOfTime:
-            if evidence.is_refuted():
-                evidence.notes.append(
-                    "The time limit passed, so larger gains may have been missed."
-                )
-            else:
-                evidence.notes.append(
-                    f"The time limit of {self.clock.stated_limit:g} s passed first."
-                )
+            missed = ", so larger gains may have been missed" if evidence.is_refuted() else ""
+            evidence.notes.append(f"The {self.clock.lapse}{missed}.")
 
     def _find_answer(self) -> None:
         report("Solving the followers")
@@ -174,6 +178,8 @@ class _Examination:
         return np.where(is_integer, x.round(), x)  # times a big-M, what is left would count
 
     def _check_leaders(self) -> None:
+        if not self.leaders:
+            return
         numeric, task = self.numeric, self.numeric.answer_task()
         task = task._replace(is_free=task.is_free & ~self.is_given, applies=~task.applies)
         if self.is_given[self.layout.declared].all():
@@ -208,11 +214,24 @@ class _Examination:
             self.engines, judge.confirmation, evidence.point, evidence.sizes(), judge.tolerance
         )
         evidence.answers, left = answers, self.clock.left or np.inf
-        with self.clock.hurrying(budgets.SURVEY_SHARE * min(left, budgets.TIME_LIMIT)):
-            answers.survey()
-        if not self.is_given[self.layout.declared].all():
-            with self.clock.hurrying(budgets.SURVEY_SHARE * min(left, budgets.TIME_LIMIT)):
+        seconds, is_to_choose = (
+            min(left, budgets.TIME_LIMIT),
+            not self.is_given[self.layout.declared].all(),
+        )
+        with self.clock.hurrying(
+            seconds * (budgets.CHOOSING_SHARE if is_to_choose else budgets.SURVEY_SHARE)
+        ):
+            knows_the_best = answers.survey(answers.best, 1)
+        with self.clock.hurrying(budgets.SURVEY_SHARE * seconds):
+            answers.survey(answers.worst, -1)
+        if is_to_choose:
+            with self.clock.hurrying(budgets.SURVEY_SHARE * seconds):
                 chosen = answers.best_for_all(~self.is_given)
+            if not knows_the_best:
+                evidence.notes.append(
+                    "The time was too short to find the followers' answer that is best for the "
+                    "leaders, so another may have been judged."
+                )
             if chosen is None:
                 evidence.notes.append(
                     "No answer of the followers was found that is best for all leaders at once, so "
@@ -257,17 +276,41 @@ class _Examination:
         evidence.note_seeming_gain(leader, moved)
 
     def _prove(self) -> None:
-        for leader in self.leaders:
-            for engine in self.engines:
-                if self.evidence.is_refuted() or self.evidence.is_bounded(leader):
-                    break
-                if leader in self.settled:
-                    self.evidence.note_borderline(leader)
-                    break
-                self._bound(engine, leader)
+        """The leaders share the time, so that each gets a bound. What is left goes to the rest."""
+        unfinished = {}
+        for done, leader in enumerate(leaders := [i for i in self.leaders if self._is_open(i)]):
+            seconds = self._seconds() / (len(leaders) - done)
+            if not self._bound(leader, seconds):
+                unfinished[leader] = seconds
+        for leader, seconds in list(unfinished.items()):
+            if self._seconds() > budgets.SECOND_TURN * seconds and self._bound(leader, np.inf):
+                del unfinished[leader]
+        if unfinished and not self.evidence.is_refuted():
+            raise OutOfTime
 
-    def _bound(self, engine: Engine, leader: int) -> None:
+    def _seconds(self) -> float:
+        return np.inf if self.clock.left is None else self.clock.left
+
+    def _is_open(self, leader: int) -> bool:
+        evidence = self.evidence
+        if self.bounds_all:
+            return leader not in self.settled and not evidence.is_bounded(leader)
+        return not (evidence.is_refuted() or evidence.is_bounded(leader))
+
+    def _bound(self, leader: int, seconds: float) -> bool:
+        """False if the time ran out."""
         report("Bounding the gains", leader / len(self.leaders))
+        if leader in self.settled:
+            self.evidence.note_borderline(leader)
+            return True
+        with suppress(OutOfTime), self.clock.hurrying(seconds):
+            for engine in self.engines:
+                if self._is_open(leader):
+                    self._bound_by(engine, leader)
+            return True
+        return False
+
+    def _bound_by(self, engine: Engine, leader: int) -> None:
         self.clock.check()
         evidence = self.evidence
         if (allowed := evidence.allowed(leader)) <= 0:
@@ -275,6 +318,8 @@ class _Examination:
             return evidence.note_obstacle(
                 f"The followers' answer is too inexact in floats to bound the gain of {name}."
             )
+        if evidence.refutes(leader):
+            allowed = evidence.gain(leader) * (1 + budgets.TIGHT)
         bound = engine.bound(evidence.z, leader, allowed)
         if bound.gain is not None:
             evidence.add_bound(leader, bound.gain, engine.name)
@@ -282,6 +327,6 @@ class _Examination:
             evidence.caveats.add(bound.caveat)
         if bound.best is not None:
             self._consider(leader, bound.best)
-        if bound.is_timed_out and not evidence.is_refuted():
+        if bound.is_timed_out:
             raise OutOfTime
         return evidence.note_obstacle(bound.note)

@@ -6,7 +6,7 @@ planes, and other starts with smaller steps.
 """
 
 import logging
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,10 @@ class _Decided(Exception):
     """A point is proved, or it is proved that there is none."""
 
 
+class _TimeToBound(Exception):
+    """The time that is left is needed to bound the gains at the best point."""
+
+
 class Search:
     def __init__(self, judge: Judge, seed: int) -> None:
         self.judge, self.numeric, self.clock = judge, judge.numeric, judge.clock
@@ -41,6 +45,8 @@ class Search:
         #: None once they have ended, or if they do not apply.
         self._cutting: CuttingPlanes | None = CuttingPlanes(judge, self._note)
         self._cutting_seconds = 0.0
+        #: The last point at which all engines have tried to bound the gains.
+        self._bounded: Judged | None = None
 
     def run(self, start: Array, starts: int = 1) -> None:
         """Ctrl-C reports the best point so far, and is passed on."""
@@ -56,11 +62,17 @@ class Search:
         try:
             with watching(self.clock), listening(relay):
                 for k in range(starts if self.numeric.players.decisions else 1):
-                    seconds = np.inf if self.clock.left is None else self.clock.left / (starts - k)
-                    with self.clock.hurrying(seconds), suppress(_Decided):
+                    left = np.inf if self.clock.left is None else self.clock.left
+                    share = max(1 / (starts - k), budgets.START_SHARE)
+                    with self.clock.hurrying(share * left), suppress(_Decided):
                         self._from(self._random_point() if k else start)
-                    if self.none_exists:
+                    if self.none_exists or (
+                        k
+                        and self.clock.left is not None
+                        and self.clock.left < budgets.LEAST_SECONDS
+                    ):
                         break
+                self._bound_nearest()
         except KeyboardInterrupt:
             if best := next(iter(self.equilibria), self.nearest):
                 logging.getLogger("pyomo_mlfg").warning(
@@ -100,7 +112,7 @@ class Search:
         )
 
     def _undecided(self, nearest: Verdict | None) -> str:
-        opening = "Undecided: the time limit passed" if self.is_timed_out else "Undecided"
+        opening = f"Undecided: the {self.clock.lapse}" if self.is_timed_out else "Undecided"
         if nearest is None or self.nearest is None or not self.nearest.is_feasible:
             return f"{opening}{', and' if self.is_timed_out else ':'} no feasible point was found."
         if nearest.verdict == "unrefuted":
@@ -128,14 +140,44 @@ class Search:
                     self._cut(z, max(budgets.CUTTING_SECONDS, responding))
                 z = self._random_point()
             self._cut(z, np.inf)
-        except OutOfTime:
+        except (OutOfTime, _TimeToBound):
             self.is_timed_out = True
+
+    def _lacks_bounds(self) -> bool:
+        nearest = self.nearest
+        if nearest is None or self.equilibria or self.none_exists or not nearest.is_finished:
+            return False
+        can_bound = any(engine.can_bound for engine in self.judge.engines)
+        return can_bound and nearest.most_share is None and nearest is not self._bounded
+
+    def _spare_seconds(self) -> float:
+        """Those that the search may still take."""
+        if self.clock.left is None:
+            return np.inf
+        kept = budgets.BOUNDING_SHARE * self.clock.stated_limit if self._lacks_bounds() else 0
+        return self.clock.stated_limit - kept - self.clock.elapsed
+
+    def _bound_nearest(self) -> None:
+        if self.nearest is not None and self.nearest.z is not None and self._lacks_bounds():
+            with self.clock.hurrying(self.clock.left or budgets.TIME_LIMIT):
+                bounded = self.judge(self.nearest.z, bounds_all=True)
+            if bounded.is_finished:
+                self.nearest = None
+                with suppress(_Decided):
+                    self._note(bounded)
 
     def _descend(self, z: Array, share: float) -> bool:
         """Follow best responses. True if their end can be neither refuted nor proved."""
-        seen: list[Judged] = []
+        seen, start = list[Judged](), z
+        if len(self.numeric.own) == 1:  # its global best response is the answer
+            with suppress(OutOfTime), self._sparing():
+                z, _ = self.judge.in_turn(z, self._sizes(z), widely=True)
         for _ in range(budgets.MOST_JUMPS):
-            judged = self._examine(self._settled(z, share))
+            z = self._settled(z, share)
+            if not abs(z[self._decisions]).max() <= budgets.FARTHEST_RESPONSE:
+                self._note_runaway(z, start)
+                return True
+            judged = self._examine(z)
             if (
                 judged.word == "unrefuted"
                 and judged.is_feasible
@@ -153,20 +195,25 @@ class Search:
         self._between(seen[-budgets.MOST_BLENDED - 1 :])
         return False
 
+    def _note_runaway(self, z: Array, start: Array) -> None:
+        name = self.numeric.names[int(np.nan_to_num(abs(z[self._decisions]), nan=np.inf).argmax())]
+        self.notes.append(f"Best responses drive {name} ever further out. Give it bounds.")
+        if self.nearest is None:
+            self._examine(start)
+
     def _settled(self, z: Array, share: float) -> Array:
         """Where local best responses come to rest. Steps are halved while the gains do not fall."""
         sizes, gains = self._sizes(z), list[float]()
         is_small = len(z) <= budgets.SMALL_GAME
         enough = budgets.SETTLED_GAIN * self.judge.tolerance
-        # The point is judged even if the time runs out here.
-        reserve = 0 if self.clock.left is None else budgets.JUDGING_SHARE * self.clock.left
-        with suppress(OutOfTime), self.clock.granting(-reserve):
+        with suppress(OutOfTime), self._sparing():
             for k in range(budgets.MOST_LOCAL_ROUNDS):
                 report(f"Local best responses, round {k + 1}")
                 before, (z, gain) = z, self.judge.in_turn(z, sizes, share)
                 self.rounds += 1
                 move = abs(z - before)[self._decisions].max()
-                if move <= budgets.SETTLED or (gain <= enough and not is_small):
+                is_far = not abs(z[self._decisions]).max() <= budgets.FARTHEST_RESPONSE
+                if move <= budgets.SETTLED or (gain <= enough and not is_small) or is_far:
                     break
                 gains.append(gain)
                 if (
@@ -180,6 +227,10 @@ class Search:
                     sizes = self._sizes(z)
         return z
 
+    def _sparing(self) -> AbstractContextManager[None]:
+        """A point is to be judged even if the time runs out on the way to it."""
+        return self.clock.granting(-budgets.JUDGING_SHARE * (self.clock.left or 0))
+
     def _sizes(self, z: Array) -> Array:
         answer = self.judge.answered(z)
         return self.judge.sizes(self.numeric.filled(z) if answer is None else answer)
@@ -187,10 +238,18 @@ class Search:
     def _examine(self, z: Array) -> Judged:
         judged = self.judge(z, insist=False, quickly=True)
         if judged.word == "unrefuted" and not judged.is_borderline and self.clock.left != 0:
-            self._note(judged)
-            judged = self.judge(z if judged.z is None else judged.z, insist=False)
+            before = self.nearest
+            self._note(judged)  # in case of Ctrl-C
+            closer = self.judge(z if judged.z is None else judged.z, insist=False)
+            judged = closer if closer.is_finished or not judged.is_finished else judged
+            self.nearest, self._bounded = (
+                before,
+                judged if judged.word == "unrefuted" else self._bounded,
+            )
         self._note(judged)
         self.clock.check()
+        if self._spare_seconds() <= 0:
+            raise _TimeToBound
         return judged
 
     def _note(self, judged: Judged) -> None:
@@ -248,7 +307,7 @@ class Search:
             return
         start = z if self.nearest is None or self.nearest.z is None else self.nearest.z
         began = self.clock.elapsed
-        with self.clock.hurrying(seconds):
+        with self.clock.hurrying(min(seconds, self._spare_seconds())):
             ending = cutting.run(self.numeric.filled(start))
         self._cutting_seconds += self.clock.elapsed - began
         self._cutting = cutting if ending.status == "time_limit" else None

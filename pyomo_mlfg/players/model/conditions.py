@@ -128,6 +128,9 @@ class FollowersSystem(Optimality):
         for follower in players.followers:
             checkpoint()
             self._add_follower(follower)
+        if not all(var.is_continuous() for var in players.decisions):
+            # A choice at which a follower's problem has no value is then the limit of no others.
+            self.doubts.multipliers += self.doubts.gaps
         priced = ComponentSet(entry.multiplier for entry in self.priced)
         for var in players.multipliers.values():
             if var not in priced:
@@ -141,13 +144,7 @@ class FollowersSystem(Optimality):
         gradient_of = Differentiator({id(var) for var in follower.variables})
         of_cost = gradient_of(follower.cost, follower.objective)
         rows = [(row, gradient_of(row.body, c)) for c in follower.constraints for row in rows_of(c)]
-        examine(
-            follower,
-            gradient_of,
-            of_cost,
-            [(r.source, r.is_equation, g) for r, g in rows],
-            self.doubts,
-        )
+        examine(follower, gradient_of, of_cost, rows, self.doubts)
         terms = [(1, of_cost)]
         for row, gradient in rows:
             price = self.players.multipliers.get(row.source)

@@ -1,23 +1,23 @@
 """Whether a follower's problem is convex, and whether its optima have multipliers.
 
-A Hessian of numbers is tested outright. Any other is proved by interval bounds if it is diagonally
-dominant, refused if it fails at a point within the bounds, and else only assumed. Constraints that
-are linear in the follower's own Vars always have multipliers.
+A Hessian of numbers is tested outright. Anything else is proved from the form of its terms, or by
+interval bounds if its Hessian is diagonally dominant. It is refused if it fails at a point within
+the bounds, and else only assumed. Constraints that are linear in the follower's own Vars always
+have multipliers, and convex ones do if a point keeps them strictly.
 """
 
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.core.expr as expr
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
-from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import native_types
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from ...common.errors import InputError
 from ...common.numbers import Array
@@ -26,8 +26,12 @@ from ...nlp.evaluation import level, number
 from ...nlp.models import at_values, variables_in
 from .. import budgets
 from .blocks import LeaderData, owner_of
+from .curvature import Curvature, is_semidefinite
 from .derivatives import Differentiator, Gradient
-from .limits import bounds_of, rows_of
+from .inner_points import has_an_inner_point
+from .limits import Row, bounds_of, rows_of
+from .ranges import interval_of
+from .terms import Line, Terms, Unknown, combination
 
 if TYPE_CHECKING:
     from .structure import Player
@@ -42,6 +46,8 @@ class Doubts:
 
     convexity: list[str] = field(default_factory=list)
     multipliers: list[str] = field(default_factory=list)
+    #: These are proved convex, but have no value at some points that the constraints allow.
+    gaps: list[str] = field(default_factory=list)
     #: Those whose convexity is in doubt.
     followers: list["Player"] = field(default_factory=list)
 
@@ -50,31 +56,66 @@ def examine(
     follower: "Player",
     gradient_of: Differentiator,
     of_cost: Gradient,
-    slacks: Sequence[tuple[Any, bool, Gradient]],
+    slacks: Sequence[tuple[Row, Gradient]],
     doubts: Doubts,
 ) -> None:
-    """Refuse a problem that is not convex. `slacks` has each source, kind and gradient."""
-    known = len(doubts.convexity)
-    hessian = _hessian(gradient_of, of_cost, follower.objective, 1)
-    is_smooth = _is_smooth(follower.cost, hessian, gradient_of, follower.objective)
-    if not (is_smooth and _is_proved_convex(hessian, follower, follower.objective)):
-        doubts.convexity.append(follower.objective.name)
-    if not (_is_finite_at_bounds(hessian, of_cost) and is_smooth):
-        doubts.multipliers.append(follower.objective.name)
-    for source, is_equation, gradient in slacks:
-        if not (hessian := _hessian(gradient_of, gradient, source, -1)):
+    """Refuse a problem that is not convex. `slacks` has each row with its gradient."""
+    examination = _Examination(follower, gradient_of, doubts)
+    known, curved = len(doubts.convexity), []
+    examination.check(follower.objective, follower.cost, of_cost, 1)
+    for row, gradient in slacks:
+        if not _hessian(gradient_of, gradient, row.source, -1):
             continue
-        if is_equation:
+        if row.is_equation:
             raise InputError(
-                f"{source.name} is an equation that is not linear in the Vars of the follower "
+                f"{row.source.name} is an equation that is not linear in the Vars of the follower "
                 f"{follower.name}, so its problem is not convex. Write it as an inequality."
             )
-        doubts.multipliers.append(source.name)
-        is_smooth = _is_smooth(source.body, hessian, gradient_of, source)
-        if not (is_smooth and _is_proved_convex(hessian, follower, source)):
-            doubts.convexity.append(source.name)
+        examination.check(row.source, row.body, gradient, -1)
+        curved.append(row)
+    # After one doubt there is no proof anyway, and the search for that point takes time.
+    if curved and (doubts.multipliers or not has_an_inner_point(follower, curved)):
+        doubts.multipliers += [row.source.name for row in curved]
     if len(doubts.convexity) > known and follower.variables:
         doubts.followers.append(follower)
+
+
+class _Examination:
+    def __init__(self, follower: "Player", gradient_of: Differentiator, doubts: Doubts) -> None:
+        self.follower, self.gradient_of, self.doubts = follower, gradient_of, doubts
+        self._terms = Terms({id(var) for var in follower.variables})
+
+    @cached_property
+    def _linear_rows(self) -> list[Line]:
+        lines = []
+        for row in (row for c in self.follower.constraints for row in rows_of(c)):
+            with suppress(Unknown):
+                if (line := self._terms.line(row.body)) is not None:
+                    lines += [line, combination((-1, line))][: 1 + row.is_equation]
+        return lines
+
+    def check(self, source: Any, body: Any, gradient: Gradient, sign: int) -> None:
+        """``sign * body`` must be convex."""
+        if self._is_proved_by_form(source, body, sign):
+            return
+        hessian = _hessian(self.gradient_of, gradient, source, sign)
+        is_smooth = _is_smooth(body, hessian, self.gradient_of, source)
+        if not (is_smooth and _is_proved_convex(hessian, self.follower, source)):
+            self.doubts.convexity.append(source.name)
+        if not (is_smooth and _is_finite_at_bounds(hessian, gradient)):
+            self.doubts.multipliers.append(source.name)
+
+    def _is_proved_by_form(self, source: Any, body: Any, sign: int) -> bool:
+        try:
+            curvature = Curvature(self._terms, self._linear_rows)
+            is_convex = curvature.is_convex(body, sign)
+        except (InputError, RecursionError):  # the derivatives will name the cause
+            return False
+        if is_convex and curvature.has_an_edge:
+            self.doubts.multipliers.append(source.name)
+        if is_convex and curvature.has_a_gap:
+            self.doubts.gaps.append(source.name)
+        return is_convex
 
 
 def curvature_has_data(follower: "Player") -> bool:
@@ -96,7 +137,7 @@ def refuse_nonconvex(follower: "Player") -> None:
     """`examine` once more, with the present data."""
     gradient_of = Differentiator({id(var) for var in follower.variables})
     rows = [row for constraint in follower.constraints for row in rows_of(constraint)]
-    slacks = [(row.source, row.is_equation, gradient_of(row.body, row.source)) for row in rows]
+    slacks = [(row, gradient_of(row.body, row.source)) for row in rows]
     examine(follower, gradient_of, gradient_of(follower.cost, follower.objective), slacks, Doubts())
 
 
@@ -155,7 +196,7 @@ def _is_smooth(term: Any, hessian: Hessian, gradient_of: Differentiator, source:
         pending += node.args
         argument = _critical_argument(node)
         if slopes := argument is not None and gradient_of(argument, source):
-            low, high = _range(argument)
+            low, high = interval_of(argument)
             is_linear = not any(map(_free, slopes.values()))
             if not (low > 0 or high < 0 or (is_linear and (low == 0 or high == 0))):
                 return False
@@ -177,14 +218,6 @@ def _critical_argument(node: Any) -> Any:
     return node.arg(0) if name in ("log", "log10", "sqrt") else None
 
 
-def _range(term: Any) -> tuple[float, float]:
-    """Bounds on a term, wherever the Vars may be."""
-    low = high = term if term.__class__ in native_types else None
-    with suppress(PyomoException, ArithmeticError, ValueError, KeyError):
-        low, high = compute_bounds_on_expr(term) if low is None else (low, high)
-    return -math.inf if low is None else low, math.inf if high is None else high
-
-
 def _is_semidefinite(numbers: dict[tuple[int, int], float]) -> bool:
     from scipy import sparse
 
@@ -195,35 +228,11 @@ def _is_semidefinite(numbers: dict[tuple[int, int], float]) -> bool:
     )
 
 
-def is_semidefinite(matrix: Any) -> bool:
-    """Of a symmetric sparse matrix, with its diagonal scaled to 1 so that units do not matter."""
-    from scipy.sparse.csgraph import connected_components
-
-    matrix.eliminate_zeros()
-    entries, diagonal = matrix.tocoo(), matrix.diagonal()
-    if not (diagonal[entries.row] > 0).all():
-        return False
-    scaled = entries.data / np.sqrt(diagonal[entries.row] * diagonal[entries.col])
-    labels = connected_components(matrix, directed=False)[1]
-    sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
-    within = np.empty(len(labels), int)
-    within[order] = np.arange(len(labels)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    for size in np.unique(sizes[sizes > 1]):  # all connected parts of one size at once
-        is_there = sizes[labels[entries.row]] == size
-        rows, columns = entries.row[is_there], entries.col[is_there]
-        parts, part = np.unique(labels[rows], return_inverse=True)
-        stacked = np.zeros((len(parts), size, size))
-        stacked[part, within[rows], within[columns]] = scaled[is_there]
-        if np.linalg.eigvalsh(stacked).min() < -budgets.EIGENVALUE_ERROR * size:
-            return False
-    return True
-
-
 def _is_dominant(hessian: Hessian) -> bool:
     """Whether each diagonal entry outweighs the rest of its row, wherever the Vars may be."""
     room: dict[int, float] = {}
     for (i, j), entry in hessian.items():
-        low, high = _range(entry)
+        low, high = interval_of(entry)
         room[i] = room.get(i, 0.0) + (low if i == j else -max(-low, high))
     return all(value >= 0 for value in room.values())
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...common.numbers import Array
 from ...common.progress import checkpoint, report
+from ..smooth.blocks import labels_of
 from ..smooth.functions import Quadratic
 from ..smooth.numeric import Numeric
 from . import budgets
@@ -51,7 +51,10 @@ def _product(one: Any, other: Any) -> Any:
 
 
 class BlockSystem:
-    """It may raise Outside. Blocks with the same matrix share their elimination."""
+    """It may raise Outside. Blocks with the same matrix share their elimination.
+
+    `system` may have more inequalities than the followers' own.
+    """
 
     def __init__(self, numeric: Numeric, system: Quadratic, costs: Quadratic, run: Runner) -> None:
         self.numeric, layout = numeric, numeric.layout
@@ -60,7 +63,7 @@ class BlockSystem:
         offsets = sparse.hstack(
             (matrix[:, layout.decisions], system.constant[:, None]), format="csr"
         )
-        self.count, of_row, of_unknown = _labels(numeric, slopes, costs)
+        self.count, of_row, of_unknown = labels_of(layout, slopes, costs)
         #: The entries of z in the order of the blocks, and the block of each.
         self.order = np.argsort(of_unknown, kind="stable")
         self.block_of_variable, slopes = of_unknown[self.order], slopes[:, self.order]
@@ -68,10 +71,8 @@ class BlockSystem:
         self._variables = _starts(np.bincount(of_unknown, minlength=self.count))
 
         index = layout.parts(np.arange(len(of_row)))
-        rows, limits = (
-            np.concatenate((index.first, index.second, index.equations)),
-            index.inequalities,
-        )
+        rows = np.concatenate((index.first, index.second, index.equations))
+        limits = np.arange(len(rows), len(of_row))
         rows, limits = (part[np.argsort(of_row[part], kind="stable")] for part in (rows, limits))
         row_starts, limit_starts = (
             _starts(np.bincount(of_row[p], minlength=self.count)) for p in (rows, limits)
@@ -114,6 +115,11 @@ class BlockSystem:
             offsets[rows],
             offsets[limits],
         )
+        by_block = np.argsort(of_row[index.first], kind="stable")
+        within = np.arange(len(by_block)) - np.repeat(_starts(true_pairs)[:-1], true_pairs)
+        #: For each pair of the system, a weight with which its block is monotone; else 0.
+        self.pair_weights = np.zeros(len(by_block))
+        self.pair_weights[by_block] = weights[np.repeat(pairs[:-1], true_pairs) + within]
         #: Blocks by the leaders' Vars: whether a row of the one holds the other.
         self.feels = self.by_block(of_row, offsets[:, :-1])
         self.not_monotone = np.unique(np.repeat(np.arange(self.count), sizes)[weights == 0])
@@ -188,17 +194,3 @@ class BlockSystem:
         row, column = np.concatenate(rows), np.concatenate(columns)
         width = column.max(initial=0) + 1 if column_starts is None else column_starts[-1]
         return sparse.csr_array((np.concatenate(values), (row, column)), (row_starts[-1], width))
-
-
-def _labels(numeric: Numeric, slopes: Any, costs: Quadratic) -> tuple[int, Array, Array]:
-    """The number of blocks, and that of each row and unknown. An objective joins blocks too."""
-    entries, (count, _), start = slopes.tocoo(), slopes.shape, numeric.layout.answer.start
-    rows, (_, first, second, _) = numeric.layout.parts(np.arange(count)), costs.products
-    joins = (first >= start) & (second >= start)
-    starts = np.concatenate((entries.row, rows.first, count + first[joins] - start))
-    ends = np.concatenate((count + entries.col, rows.second, count + second[joins] - start))
-    graph = sparse.coo_array((np.ones(len(starts)), (starts, ends)), shape=(sum(slopes.shape),) * 2)
-    blocks, labels = (
-        connected_components(graph, directed=False) if sum(slopes.shape) else (0, starts)
-    )
-    return int(blocks), labels[:count].astype(np.int64), labels[count:].astype(np.int64)

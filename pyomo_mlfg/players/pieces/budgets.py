@@ -27,6 +27,8 @@ DEGENERATE_AT_A_POINT = 2e-8
 SEMIDEFINITE = 1e-9
 #: A change of profit below this share of its terms is none.
 FLAT = 1e-10
+#: What rounding may hide of a profit is just added to its bound, up to this share of the objective.
+SLIGHT_BLUR = 1e-6
 #: A tableau is computed afresh once its error, as the original rows show it, may be larger.
 STALE = 1e-10
 
@@ -40,11 +42,16 @@ MOST_PAIRS_TO_JUMP, CREEP = 1500, 0.02
 WORK_PER_CALL = 200_000_000
 #: The same where it runs as plain Python.
 INTERPRETED_WORK_PER_CALL = 200_000
+#: Pivoting from a corrected or fresh tableau gives up after the work of so many calls.
+SECOND_TRY = 20
 #: Until the kernels are compiled, games with up to so many pairs do without them, for so many
 #: seconds in all. Compiling takes several times as long.
 MOST_INTERPRETED_PAIRS, INTERPRETED_SECONDS = 60, 12.0
 #: The Vars of a leader that are searched together. Cells and boxes grow tenfold with each.
 MOST_VARS = 6
+#: Integer Vars are fixed at each of their values in turn, up to so many combinations. That keeps a
+#: big-M out of the cells. Another's coefficient may be so many times those of continuous Vars.
+MOST_COMBINATIONS, LARGEST_M = 32, 1e4
 #: A polytope's facets are the bits of one integer.
 MOST_FACETS = 62
 #: Its vertices, and the polytopes that wait to be covered.
@@ -64,7 +71,7 @@ FAR_BOUND = 1e5
 #: is not bounded.
 FARTHEST_PICK = 1e4
 #: The faces of one cell, and the pairs that can move on one, for which a best pick is sought.
-MOST_FACES, MOST_MOVING = 512, 60
+MOST_FACES, MOST_MOVING = 512, 150
 
 # Branch and bound
 

@@ -63,16 +63,35 @@ class Answered(NamedTuple):
 
 
 class AffineGame:
-    """It may raise Outside."""
+    """It may raise Outside.
 
-    def __init__(self, numeric: Numeric, clock: Clock) -> None:
-        system, costs, layout = numeric.system, numeric.costs, numeric.layout
-        if not (isinstance(system, Quadratic) and isinstance(costs, Quadratic)):
+    Only those answers count that keep the leaders' constraints that are `imposed`, up to `slack`.
+    """
+
+    def __init__(self, numeric: Numeric, clock: Clock, imposed: Array, slack: float = 0.0) -> None:
+        system, limits, costs, layout = (
+            numeric.system,
+            numeric.limits,
+            numeric.costs,
+            numeric.layout,
+        )
+        if not (
+            isinstance(system, Quadratic)
+            and isinstance(limits, Quadratic)
+            and isinstance(costs, Quadratic)
+        ):
             raise Outside(numeric.not_affine)
-        for k in np.unique(numeric.limits.pattern[:, layout.answer].tocoo().row):
-            raise Outside(
-                f"the leader's constraint {numeric.limit_rows[k].name} holds a follower's Var"
-            )
+        both_ways, rows = imposed & numeric.limit_is_equation, limits.matrix.tocsr()
+        system = Quadratic(
+            sparse.vstack((system.matrix, rows[imposed], -rows[both_ways])),
+            np.concatenate(
+                (
+                    system.constant,
+                    slack + limits.constant[imposed],
+                    slack - limits.constant[both_ways],
+                )
+            ),
+        )
         self.numeric, self.costs, self.clock = numeric, costs, clock
         self.run = Runner(layout.counts.first + layout.counts.equations, clock)
         self.system = BlockSystem(numeric, system, costs, self.run)

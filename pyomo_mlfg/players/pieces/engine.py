@@ -22,6 +22,7 @@ class PiecesEngine(Engine):
     def __init__(self, numeric: Numeric, clock: Clock) -> None:
         self.numeric, self.clock, self.layout = numeric, clock, numeric.layout
         self._game: AffineGame | None = None
+        self._games: dict[tuple[bytes, float], AffineGame] = {}
         self._outside = ""
         self.responses: list[Responses] = []
         #: By leader, what its last global search has established, and at which point.
@@ -32,11 +33,25 @@ class PiecesEngine(Engine):
         """None if it is outside the class. It is set up when it is first needed."""
         if self._game is None and not self._outside:
             try:
-                self._game = AffineGame(self.numeric, self.clock)
-                self.responses = [Responses(self._game, i) for i in range(len(self.numeric.own))]
+                games = map(self._imposing, self.numeric.binds)
+                self.responses = [Responses(game, leader) for leader, game in enumerate(games)]
+                self._game = self._imposing(self.numeric.answer_task().applies)
             except Outside as reason:
                 self._outside = f"Pieces do not apply, since {reason}."
         return self._game
+
+    def pair_weights(self) -> Array | None:
+        """Those with which the followers' pairs are monotone, if they are."""
+        if self.game is None or len(self.game.system.not_monotone):
+            return None
+        return self.game.system.pair_weights
+
+    def _imposing(self, applies: Array, slack: float = 0.0) -> AffineGame:
+        """The game whose answers keep these of the leaders' constraints."""
+        imposed = applies & self.numeric.limit_holds_answer
+        if (key := (imposed.tobytes(), slack)) not in self._games:
+            self._games[key] = AffineGame(self.numeric, self.clock, imposed, slack)
+        return self._games[key]
 
     def answer(self, z: Array) -> Array | None:
         if self.game is None:
@@ -69,7 +84,12 @@ class PiecesEngine(Engine):
     def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
         if self.game is None:
             return Bound()
-        found = self.game.answer(z[self.layout.decisions], task.weights)
+        try:
+            found = self._imposing(task.applies).answer(z[self.layout.decisions], task.weights)
+            if self.numeric.violation(z, task.applies).amount > budgets.HOLDS:
+                return self._feasible_answer(z, task, found.z)
+        except Outside:
+            return Bound()
         gain = found.profit + float(task.weights @ self.numeric.costs(z))
         if found.z is None or gain < -allowed:
             return Bound()
@@ -79,25 +99,35 @@ class PiecesEngine(Engine):
             return Bound(math.inf, best)
         return Bound(None if found.doubt else max(gain, 0) + found.error, best)
 
+    def _feasible_answer(self, z: Array, task: Task, found: Array | None) -> Bound:
+        if found is None:
+            game = self._imposing(task.applies, budgets.HOLDS / 2)
+            nearly = game.answer(z[self.layout.decisions], task.weights, budgets.HOLDS / 2)
+            if nearly.z is None and not nearly.doubt:
+                raise NoAnswer("no answer of the followers keeps the leaders' constraints")
+        elif (abs(found - z)[~task.is_free] <= budgets.HOLDS).all():
+            return Bound(best=found)
+        return Bound()
+
     def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
         if self.game is None:
             return
         for done, (leader, allowance) in enumerate(allowances.items()):
             report("Searching the leaders' pieces", done / len(allowances))
-            bound = self._searched(self.game, z, leader, allowance)
+            bound = self._searched(z, leader, allowance)
             self._bounds[leader] = z, bound
             if bound.best is not None:
                 yield Deviation(leader, bound.best, bound)
             if bound.is_timed_out:
                 raise OutOfTime
 
-    def _searched(self, game: AffineGame, z: Array, leader: int, allowance: Allowance) -> Bound:
+    def _searched(self, z: Array, leader: int, allowance: Allowance) -> Bound:
         x, present = z[self.layout.decisions], -float(self.numeric.costs(z)[leader])
         responses, name = self.responses[leader], self.numeric.players.leaders[leader].name
         try:
             response = responses.best(x, present, allowance.size, max(allowance.gain, 0))
             with self.clock.granting(budgets.GRACE_SECONDS):
-                best = game.answer(response.x, responses.weights).z
+                best = responses.game.answer(response.x, responses.weights).z
         except Unresolved as reason:
             return Bound(note=f"Pieces do not bound the gain of {name}, since {reason}.")
         if not math.isfinite(response.bound):

@@ -15,7 +15,8 @@ from scipy import sparse
 from ...common.errors import InputError
 from ...common.progress import checkpoint, report
 from ..model.conditions import Clearing, dual_sign
-from ..model.convexity import Doubts, is_semidefinite
+from ..model.convexity import Doubts
+from ..model.curvature import is_semidefinite
 from ..model.limits import bounds_of, rows_of
 from ..model.structure import Player, Players
 from ..smooth.functions import Products, Quadratic

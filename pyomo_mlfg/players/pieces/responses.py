@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -82,13 +83,8 @@ class Responses:
             return min(value + gap, start + allowed) if gain < 0.995 * allowed else value + gap
 
         try:
-            if len(group.own) > budgets.MOST_VARS:
-                raise Unresolved(
-                    f"it has {len(group.own)} Vars that belong together, and pieces take "
-                    f"{budgets.MOST_VARS}"
-                )
-            span = self.spans.around(x, group.own, np.inf)
-            found = self.spans.search(span, group, size, Effort(enough, budgets.MOST_NODES))
+            effort = Effort(enough, budgets.MOST_NODES, is_rigorous=True)
+            found = self._over_combinations(x, group, size, effort)
         except Unresolved as reason:
             return self._lines.best(x, group, size)._replace(doubt=str(reason))
         if found.is_timed_out:
@@ -102,6 +98,42 @@ class Responses:
             with suppress(OutOfTime):
                 found = found._replace(x=self._nearby.by_boxes(found.x, group, size, np.inf).x)
         return found
+
+    def _over_combinations(self, x: Array, group: Group, size: float, effort: Effort) -> Found:
+        """A search of the other Vars for each value of the integer ones that have few."""
+        choices = self._choices(group)
+        free = np.setdiff1d(group.own, list(choices))
+        if len(free) > budgets.MOST_VARS:
+            raise Unresolved(
+                f"it has {len(free)} Vars that belong together, and pieces take {budgets.MOST_VARS}"
+            )
+        found, present = Found(x, -math.inf, -math.inf, -math.inf), tuple(x[list(choices)])
+        combinations = sorted(product(*choices.values()), key=lambda values: values != present)
+        for values in combinations:
+            moved = x.copy()
+            moved[list(choices)] = values
+            there = self.spans.search(self.spans.around(moved, free, np.inf), group, size, effort)
+            found = (there if there.value > found.value else found)._replace(
+                start=there.start if values == present else found.start,
+                bound=max(found.bound, there.bound),
+                doubt=found.doubt or there.doubt,
+                is_timed_out=there.is_timed_out,
+            )
+            if there.is_timed_out:
+                return found if values is combinations[-1] else found._replace(bound=math.inf)
+        if found.start == -math.inf and not found.doubt:
+            return found._replace(doubt="its cells do not hold the point itself")
+        return found
+
+    def _choices(self, group: Group) -> dict[int, Array]:
+        """By index in x, the values of the integer Vars that are tried one by one."""
+        numeric, choices, count = self.numeric, {}, 1.0
+        low, high = np.ceil(numeric.lower[group.own]), np.floor(numeric.upper[group.own])
+        for k in np.argsort(high - low, kind="stable"):
+            more = count * (high[k] - low[k] + 1)
+            if numeric.is_integer[group.own[k]] and more <= budgets.MOST_COMBINATIONS:
+                choices[int(group.own[k])], count = np.arange(low[k], high[k] + 1), more
+        return choices
 
     def near(self, x: Array, size: float) -> tuple[Array, float]:
         """A local one, and its gain."""

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...common.numbers import Array
+from ...common.numbers import Array, Unresolved
 from ...common.progress import OutOfTime
 from ..budgets import HOLDS
 from . import budgets
 from .branching import Branching, Domain
 from .covering import AffineGame
+from .kernels.blur import blur
 from .kernels.polytope import Polytope
 from .regions import box, cut
 
@@ -44,6 +45,8 @@ class Effort(NamedTuple):
     most_nodes: int
     #: Blocks with more pairs get no picks.
     most_with_picks: float = math.inf
+    #: Whether the bound is to be a proof.
+    is_rigorous: bool = False
 
 
 class Found(NamedTuple):
@@ -68,16 +71,23 @@ class Spans:
     def __init__(self, game: AffineGame, leader: int) -> None:
         self.game, self.numeric = game, game.numeric
         self.weights = np.eye(len(self.numeric.own))[leader]
-        decisions, applies = self.numeric.layout.decisions, self.numeric.binds[leader]
+        decisions = self.numeric.layout.decisions
+        applies = self.numeric.binds[leader] & ~self.numeric.limit_holds_answer
         origin = np.zeros(len(self.numeric.size))
         slopes = self.numeric.limits.jacobian(origin).tocsr()[applies][:, decisions]
         rows = sparse.hstack((slopes, self.numeric.limits(origin)[applies, None]), format="csr")
         equations = rows[self.numeric.limit_is_equation[applies]]
-        #: Its constraints, as forms in x that must not be negative.
-        self.limits = sparse.vstack((rows, -equations), format="csr")
+        #: Its constraints on leaders' Vars alone, as forms in x that must not be negative.
+        limits = sparse.vstack((rows, -equations), format="csr")
+        self.limits = limits[np.diff(limits[:, self.numeric.own[leader]].indptr) > 0]
 
     def around(self, x: Array, own: Array, radius: float) -> Span:
-        """Some Vars themselves, within a distance of their values."""
+        """Some Vars themselves, within a distance of their values; if none, an idle parameter."""
+        if not len(own):
+            frame = np.column_stack((np.zeros(len(x) + 1), np.append(x, 1.0)))
+            return Span(
+                frame, Domain(np.zeros(1), np.zeros(1), np.zeros(1, bool)), np.array([0.0, 1.0])
+            )
         frame = np.zeros((len(x) + 1, len(own) + 1))
         frame[:, -1] = np.append(x, 1.0)
         frame[own, -1], frame[own, np.arange(len(own))] = 0, 1
@@ -102,7 +112,7 @@ class Spans:
     def _planes(self, span: Span) -> Array:
         """The constraints on the parameters. One that the point all but keeps is moved to it."""
         planes = self.limits @ span.frame
-        planes = planes[planes[:, :-1].any(axis=1)]
+        planes = planes[planes[:, :-1].any(axis=1) | (planes[:, -1] < -HOLDS)]
         missed = np.minimum(planes @ span.present, 0)
         planes[:, -1] -= np.where(missed >= -HOLDS, missed, 0)
         return np.asarray(planes)
@@ -133,13 +143,20 @@ class Spans:
         """`size` is what gains are measured against. It may raise Unresolved."""
         found = Found(span.x_at(span.present), -math.inf, -math.inf, -math.inf)
         regions = list(self.regions(span))
+        if effort.is_rigorous:
+            self._refuse_big_m(span)
         for region in regions:
             found = self._extended(found, span, region, group, size, effort)
             if found.is_timed_out:
                 return found if region is regions[-1] else found._replace(bound=math.inf)
-        if found.start == -math.inf and not found.doubt:
-            return found._replace(doubt="its cells do not hold the point itself")
         return found
+
+    def _refuse_big_m(self, span: Span) -> None:
+        """A plane is only as exact as its largest term."""
+        sizes, is_integer = abs(self._planes(span)[:, :-1]), span.domain.is_integer
+        whole, other = (sizes[:, mask].max(axis=1, initial=0) for mask in (is_integer, ~is_integer))
+        if ((whole > budgets.LARGEST_M * other) & (other > 0)).any():
+            raise Unresolved("one of its constraints has a big-M")
 
     def _extended(
         self, known: Found, span: Span, region: Polytope, group: Group, size: float, effort: Effort
@@ -152,7 +169,10 @@ class Spans:
             )
         except OutOfTime:
             return known._replace(bound=math.inf, is_timed_out=True)
-        negligible = budgets.LOCAL_PRECISION * size / 10
+        negligible, hidden = budgets.LOCAL_PRECISION * size / 10, 0.0
+        if effort.is_rigorous:
+            slight = budgets.SLIGHT_BLUR * size / max(len(group.blocks), 1)
+            hidden = game.run(blur, covered.profits, covered.pieces, slight)
         branching = Branching(covered, region, len(group.blocks), span.domain, negligible, game.run)
         if self.is_feasible(span):
             start = max(start, branching.offer(span.present))
@@ -160,7 +180,7 @@ class Spans:
         branching.plenty = start + budgets.ENDLESS_GAIN * size
         try:
             branching.search(
-                lambda value: effort.enough(value, start), effort.most_nodes, game.clock
+                lambda value: effort.enough(value, start) - hidden, effort.most_nodes, game.clock
             )
         except OutOfTime:
             is_timed_out = True
@@ -168,7 +188,7 @@ class Spans:
             span.x_at(branching.best) if branching.value > known.value else known.x,
             branching.value,
             start,
-            max(known.bound, branching.bound),
+            max(known.bound, branching.bound + hidden),
             known.doubt or covered.doubt,
             is_timed_out,
             known.cells + len(covered.pieces.cell),

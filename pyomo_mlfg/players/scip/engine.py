@@ -1,5 +1,6 @@
 """The engine that proves on SCIP: bounds on gains, and that the followers have no answer."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...common.progress import OutOfTime
 from .. import budgets
 from ..engine import Bound, Engine, NoAnswer, Task
 from ..smooth.deviations import Deviations
+from .convex_cost import convex_cost
 from .model import HOW_TO_GET, is_available
 from .proof import any_answer, bound_gain
 
@@ -23,9 +25,14 @@ class ScipEngine(Engine):
 
     name, is_slow = "SCIP", True
 
-    def __init__(self, search: Deviations) -> None:
+    def __init__(self, search: Deviations, pair_weights: Callable[[], Array | None]) -> None:
+        """`pair_weights` gives those with which affine followers are monotone."""
         self.search, self.followers, self.numeric = search, search.followers, search.numeric
         self.clock, self.doubts = self.followers.clock, self.numeric.doubts
+        self._pair_weights = pair_weights
+        self._is_too_large = self.numeric.layout.counts.first > budgets.MOST_PAIRS_FOR_SCIP
+        has_doubts = self.doubts.convexity or self.doubts.multipliers
+        self.can_bound = is_available() and not (has_doubts or self._is_too_large)
 
     def answer(self, z: Array) -> Array | None:
         if not is_available() or self.doubts.multipliers:
@@ -39,7 +46,7 @@ class ScipEngine(Engine):
         return self.followers.solve(rough)
 
     def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
-        if not is_available() or self.doubts.convexity or self.doubts.multipliers:
+        if not self.can_bound:
             return Bound()
         gain = None
         try:
@@ -73,12 +80,19 @@ class ScipEngine(Engine):
     def bound(self, z: Array, leader: int, allowed: float) -> Bound:
         if self.doubts.convexity or self.doubts.multipliers:
             return Bound()
+        if self._is_too_large:
+            return Bound(
+                note=f"SCIP is not asked to bound gains in a game with more than "
+                f"{budgets.MOST_PAIRS_FOR_SCIP:,} complementary pairs."
+            )
         if not is_available():
             return Bound(note=f"A proof needs SCIP, which is not installed. {HOW_TO_GET}")
         name, task = self.numeric.players.leaders[leader].name, self.numeric.deviation_task(leader)
+        weights = self._pair_weights()
+        convex = None if weights is None else convex_cost(self.numeric, leader, z, weights)
         try:
             gain, witness, status, is_endless = bound_gain(
-                self.numeric, z, task, allowed, self.clock
+                self.numeric, z, task, allowed, self.clock, convex=convex
             )
         except Unresolved as reason:
             return Bound(note=f"The gain of {name} was not bounded: {reason}.")

@@ -36,6 +36,8 @@ class Scip:
         self.model.setParams(budgets.SCIP_SETTINGS)
         self._nothing, self.covers_all = pyscipopt.Expr(), False
         self._largest, self.is_endless = 0.0, False
+        #: Whether all but the pairs is convex, so that Vars without bounds do no harm.
+        self.is_convex = False
         #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
         self._spatial: list[tuple[Any, float]] = []
 
@@ -159,7 +161,7 @@ class Scip:
         """
         self.model.setObjective(var)
         endless = []
-        for x, reach in self._spatial:
+        for x, reach in () if self.is_convex else self._spatial:
             low, high = self._bounds(x)
             if math.isinf(low) or math.isinf(high):
                 reach = max([reach, *(2 * abs(end) for end in (low, high) if math.isfinite(end))])

@@ -1,6 +1,6 @@
 """What SCIP can establish of one point. Each function may raise Unresolved."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ...common.progress import Clock
 from .. import budgets
 from ..engine import Task
 from ..smooth.numeric import Numeric
+from .convex_cost import ConvexCost
 from .model import Scip
 
 
@@ -29,18 +30,23 @@ def bound_gain(
     allowed: float,
     clock: Clock,
     gap: float = budgets.WITNESS_GAP,
+    convex: ConvexCost | None = None,
 ) -> Search:
     """Look only for points that gain more than `allowed`, and find the best up to a relative `gap`.
 
     That limit is above the best gain known, so it cuts off more than that point would as a start.
+    `convex` is the task's cost in another form.
     """
     scip = Scip(numeric, z)
     moved = scip.point(z, task.is_free)
     scip.add_limits(moved, task.applies)
     present, unit = float(task.weights @ numeric.costs(z)), allowed / budgets.ALLOWED_IN_SCIP
-    costs = scip.evaluated(numeric.costs.weighted(task.weights), moved)
+    if convex is None:
+        change = (scip.evaluated(numeric.costs.weighted(task.weights), moved)[0] - present) / unit
+    else:
+        change = _convex_change(scip, convex, moved, z, unit)
     loss = scip.variable(high=budgets.ALLOWED_IN_SCIP)
-    scip.require(loss - (costs[0] - present) / unit)
+    scip.require(loss - change)
     scip.check_accepts(moved, z, clock)
     scip.confine(loss, -np.inf, -budgets.ALLOWED_IN_SCIP)
     scip.model.setParam("limits/gap", gap)
@@ -54,6 +60,24 @@ def bound_gain(
         and abs(least) < scip.model.infinity()
     )
     return Search(max(-least * unit, allowed) if is_bounded else None, scip.values(moved), status)
+
+
+def _convex_change(scip: Scip, convex: ConvexCost, moved: list[Any], z: Array, unit: float) -> Any:
+    """Each square gets a variable of its own, which SCIP cuts more closely than their sum."""
+    from pyscipopt import quicksum
+
+    def along(columns: Array, slopes: Array) -> Any:
+        return quicksum(
+            s * (moved[j] - z[j]) for j, s in zip(columns, slopes.tolist(), strict=True)
+        )
+
+    used, squares = convex.slopes.nonzero()[0], []
+    for row in convex.roots.tolil() if convex.roots.shape[0] else ():
+        root = scip.named(along(row.rows[0], np.array(row.data[0]) / unit**0.5))
+        squares.append(scip.variable(0))
+        scip.require(squares[-1] - root * root)
+    scip.is_convex = True
+    return along(used, convex.slopes[used] / unit) + quicksum(squares)
 
 
 def any_answer(numeric: Numeric, z: Array, task: Task, clock: Clock) -> Array | None:

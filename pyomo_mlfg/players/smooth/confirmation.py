@@ -8,6 +8,7 @@ from ...common.numbers import Array
 from ...common.progress import Clock
 from .. import budgets
 from ..engine import Task
+from .fading import has_faded
 from .followers import Followers
 from .numeric import Numeric
 from .own_problems import OwnProblems
@@ -45,20 +46,9 @@ class Confirmation:
         if 0 < self.numeric.violation(exact, everyone).amount <= budgets.HOLDS:
             feasible = self._nearby(exact, everyone, slice(None))
             exact = exact if feasible is None else feasible
-        if not is_exact or self._underflows(exact):
+        if not is_exact or has_faded(self.numeric, exact):
             return Confirmed(exact, np.full(len(self.numeric.own), np.inf))
         return Confirmed(exact, in_place.error(exact))
-
-    def _underflows(self, z: Array) -> bool:
-        """Whether a slope of the followers' system has vanished in floats, as exp(-x) does."""
-        numeric = self.numeric
-        if numeric.is_linear:
-            return False
-        nudge = budgets.START_ROOM * np.random.default_rng(0).uniform(0.5, 1, len(z))
-        usual, here = (
-            abs(numeric.system.jacobian(x + nudge).data) for x in (numeric.nearest_to_zero(), z)
-        )
-        return bool(((usual > 0) & (here < np.finfo(float).tiny)).any())
 
     def _nearby(self, z: Array, applies: Array, watched: slice) -> Array | None:
         """An exact point whose `watched` entries are all but those of z."""
@@ -76,8 +66,8 @@ class Confirmation:
             exact = None if optimal is None else sharpening.exact(optimal, may_pivot=False)
         if exact is None or self.followers.residual(exact) > budgets.HOLDS:
             return None
-        if self.numeric.violation(exact, task.applies).amount > budgets.HOLDS or self._underflows(
-            exact
+        if self.numeric.violation(exact, task.applies).amount > budgets.HOLDS or has_faded(
+            self.numeric, exact
         ):
             return None
         return Confirmed(exact, sharpening.error(exact))

@@ -2,7 +2,8 @@
 
 Each of its Vars that moves the followers is scanned, ever finer around the best values, and the
 followers are solved anew at each. The best points are polished on Ipopt, from one branch of the
-followers' conditions to the next; there the leader also picks among their answers.
+followers' conditions to the next; there the leader also picks among their answers. A large game is
+polished in the leader's Vars alone, by `descent.py`.
 """
 
 from functools import partial
@@ -12,6 +13,7 @@ import numpy as np
 from ...common.numbers import Array
 from .. import budgets
 from .branches import Branches
+from .descent import Descent
 from .followers import Followers
 
 
@@ -22,6 +24,8 @@ class Deviations:
         self.followers, self.numeric = followers, followers.numeric
         self.best: dict[int, Array] = {}
         self.branches = Branches(followers)
+        self._descents = [Descent(followers, leader) for leader in range(len(self.numeric.own))]
+        self.is_large = len(self.numeric.size) > budgets.LARGE_FOR_IPOPT
         self._moves_followers = self.numeric.system.depends_on()
 
     def start_from(self, z: Array) -> None:
@@ -111,6 +115,15 @@ class Deviations:
 
     def polish(self, leader: int, z: Array) -> None:
         """Descend from z to a local optimum."""
+        if self.is_large:
+            self.best[leader] = min(
+                [self.best[leader], *self._descents[leader].trials(z)],
+                key=partial(self.cost, leader),
+            )
+        else:
+            self.polish_on_branches(leader, z)
+
+    def polish_on_branches(self, leader: int, z: Array) -> None:
         cost, offer = partial(self.cost, leader), partial(self.offer, leader, quickly=True)
         found = self.branches.descend(self.numeric.deviation_task(leader), z, cost, offer)
         if found is not None and cost(found) <= cost(self._polished.setdefault(leader, found)):

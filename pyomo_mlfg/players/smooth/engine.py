@@ -6,9 +6,10 @@ import numpy as np
 
 from ...common.numbers import Array
 from ...common.progress import OutOfTime, report
+from .. import budgets
 from ..engine import Allowance, Bound, Deviation, Engine, Task
 from .deviations import Deviations
-from .picks import best_answer
+from .picks import best_answer, can_change
 
 
 class LocalSearch(Engine):
@@ -16,6 +17,8 @@ class LocalSearch(Engine):
 
     def __init__(self, search: Deviations) -> None:
         self.search, self.followers = search, search.followers
+        #: The leaders' Vars at which it has last searched to the end, and what it found.
+        self._last: tuple[Array, list[Deviation]] = np.zeros(0), []
 
     def answer(self, z: Array) -> Array | None:
         kept = self.followers.completed(z)
@@ -25,17 +28,24 @@ class LocalSearch(Engine):
         return Bound(best=best_answer(self.search.branches, z, task))
 
     def deviations(self, z: Array, allowances: Mapping[int, Allowance]) -> Iterator[Deviation]:
+        x, (last, found) = z[self.followers.layout.decisions], self._last
+        is_known = allowances.keys() <= {deviation.leader for deviation in found}
+        if is_known and abs(x - last).max(initial=0) <= budgets.LEAST_DISTANCE:
+            yield from found
+            return
         self.search.start_from(z)
         try:
             self._scan_and_polish(z, list(allowances))
         except OutOfTime:
             yield from self._best()
             raise
-        yield from self._best()
+        self._last = x, [deviation for deviation in self._best() if deviation.leader in allowances]
+        yield from self._last[1]
 
     def _scan_and_polish(self, z: Array, leaders: list[int]) -> None:
         """All are scanned first, which is quick, so that a time limit misses no large gain."""
-        starts = {}
+        numeric, starts = self.search.numeric, {}
+        units = np.eye(len(numeric.own))
         for done, leader in enumerate(leaders):
             report("Looking for a deviation", done / len(leaders) / 2)
             starts[leader] = self.search.scan(leader)
@@ -43,6 +53,9 @@ class LocalSearch(Engine):
             report("Looking for a deviation", (1 + done / len(leaders)) / 2)
             for start in (*starts[leader], z):
                 self.search.polish(leader, start)
+            best, picking = self.search.best[leader], numeric.answer_task(units[leader])
+            if self.search.is_large and can_change(self.search.branches, best, picking):
+                self.search.polish_on_branches(leader, best)
 
     def _best(self) -> list[Deviation]:
         return [Deviation(leader, z) for leader, z in self.search.best.items()]

@@ -1,6 +1,7 @@
 """The followers' equilibrium at given values of the leaders' Vars.
 
-All followers are solved in one sparse system, so independent ones cost no more than apart. Each
+The system falls into independent *blocks*, such as periods. Each has its own steps, and is left
+alone once it is solved; those that are still open share one sparse factorization. Each
 pair ``0 ≤ a ⊥ b ≥ 0`` becomes Fischer and Burmeister's equation ``a + b = √(a² + b² + 2μ²)``.
 Levenberg and Marquardt's method solves them, also where the answer is not unique. If that fails at
 μ = 0, an interior point method is tried, which suits long monotone systems such as those of
@@ -31,9 +32,22 @@ class _Equations(NamedTuple):
     #: For each row of the system, the derivative by it of the equation that it is part of.
     slopes: Array
 
-    @property
-    def squared_error(self) -> float:
-        return float(self.residuals @ self.residuals)
+
+class _Blocks(NamedTuple):
+    """The block of each equation and each entry of z. The leaders' Vars have their own."""
+
+    of_equation: Array
+    of_entry: Array
+    number: int
+
+    def squared_errors(self, residuals: Array) -> Array:
+        return np.bincount(self.of_equation, residuals**2, self.number)
+
+    def largest(self, residuals: Array) -> Array:
+        """It is NaN where a row has no value."""
+        largest = np.zeros(self.number)
+        np.maximum.at(largest, self.of_equation, abs(residuals))
+        return largest
 
 
 class Followers:
@@ -55,12 +69,13 @@ class Followers:
             return found
         if not len(self._unknown):
             return None
+        unsolved = self._in_unsolved_blocks(found)
+        is_partly_solved = len(unsolved) < len(self._unknown)
+        if is_partly_solved and self._is_solved(found := self._smoothed(found, z, unsolved)):
+            return found
         if self._is_solved(found := self._newton(self._interior_point(z))):
             return found
-        found = self._off_the_bounds(z)
-        for smoothing in budgets.SMOOTHINGS:
-            found = self._newton(found, smoothing)
-        if self._is_solved(found):
+        if self._is_solved(found := self._smoothed(z, z, self._unknown)):
             return found
         if quickly:
             return None
@@ -68,6 +83,33 @@ class Followers:
             if self._is_solved(found := self._newton(self._least_products(start))):
                 return found
         return None
+
+    @np.errstate(all="ignore")
+    def _in_unsolved_blocks(self, z: Array) -> Array:
+        largest = self._blocks.largest(self._fischer_burmeister(z, 0).residuals)
+        unknown: Array = self._unknown[
+            ~(largest <= budgets.SOLVED / 2)[self._blocks.of_entry[self._unknown]]
+        ]
+        return unknown
+
+    def _smoothed(self, z: Array, start: Array, unknown: Array) -> Array:
+        """Follow μ down in the `unknown` entries of z, from those of `start`."""
+        z = z.copy()
+        z[unknown] = self._off_the_bounds(start)[unknown]
+        for smoothing in budgets.SMOOTHINGS:
+            z = self._newton(z, smoothing, unknown)
+        return z
+
+    @np.errstate(all="ignore")
+    def moves(self, z: Array, decisions: Array) -> Array:
+        """The derivatives of z by some leaders' Vars, as columns, while the followers answer."""
+        jacobian = self._jacobian(z, self._fischer_burmeister(z, 0))
+        solver = LeastSquares(jacobian[:, self.layout.answer], budgets.MOVE_DAMPING)
+        moves = np.zeros((len(z), len(decisions)))
+        for k, j in enumerate(decisions):
+            moves[self.layout.answer, k] = solver.step(jacobian[:, [j]].toarray().ravel())
+            moves[j, k] = 1
+        return moves
 
     def completed(self, z: Array) -> Array | None:
         """z with its NaN entries filled in, if the rest of it is all but an answer already."""
@@ -81,12 +123,7 @@ class Followers:
 
     def with_multipliers(self, z: Array) -> Array | None:
         """An answer from the followers' own Vars in z. The multipliers are first fitted to them."""
-        numeric = self.numeric
-        multipliers = [
-            numeric.place[id(var)] for var in numeric.players.multipliers.values() if not var.fixed
-        ]
-        unknown = np.union1d(self.layout.indices(self.layout.hidden), multipliers).astype(int)
-        return self.solve(self._newton(z, unknown=unknown), quickly=True)
+        return self.solve(self._newton(z, unknown=self.numeric.multiplier_entries), quickly=True)
 
     def with_least_multipliers(self, z: Array) -> Array:
         """The same answer with the least of the multipliers that the modeller has not asked for.
@@ -130,9 +167,18 @@ class Followers:
     def _off_the_bounds(self, z: Array) -> Array:
         """A start at which roots and logarithms have values."""
         low, high = self.numeric.lower, self.numeric.upper
-        room = np.minimum(high - low, 1) * budgets.START_ROOM
-        moved = np.nan_to_num(z).clip(low + room, high - room)
-        return self.numeric.with_decisions(moved, z[self.layout.decisions])
+        starts = [
+            (np.nan_to_num(z), 1),
+            *((self.numeric.nearest_to_zero(), 8**-k) for k in range(4)),
+        ]
+        for start, share in starts:
+            room = np.minimum(high - low, 1) * budgets.START_ROOM * share
+            moved = self.numeric.with_decisions(
+                start.clip(low + room, high - room), z[self.layout.decisions]
+            )
+            if np.isfinite(self.numeric.system(moved)).all():
+                break
+        return moved
 
     def _fischer_burmeister(self, z: Array, smoothing: float) -> _Equations:
         a, b, equations, inequalities = self.numeric.parts_at(z)
@@ -151,28 +197,40 @@ class Followers:
     def _newton(self, z: Array, smoothing: float = 0.0, unknown: Array | None = None) -> Array:
         """Damped steps in the `unknown` entries of z, by default the whole answer."""
         unknown = self._unknown if unknown is None else unknown
-        equations = self._fischer_burmeister(z, smoothing)
+        blocks, equations = self._blocks, self._fischer_burmeister(z, smoothing)
+        is_open = np.bincount(blocks.of_entry[unknown], minlength=blocks.number) > 0
         for _ in range(budgets.STEPS_PER_SMOOTHING if smoothing else budgets.NEWTON_STEPS):
             self.clock.check()
-            largest, error = abs(equations.residuals).max(initial=0), equations.squared_error
-            if not largest > max(smoothing, budgets.REFINED) or not len(unknown):
+            largest = blocks.largest(equations.residuals)
+            is_open &= largest > max(smoothing, budgets.REFINED)
+            if not is_open.any():
                 break
-            step = self._step(z, unknown, equations, budgets.DAMPING * min(largest, 1) ** 2)
-            for halvings in range(budgets.STEP_HALVINGS):
-                trial = z.copy()
-                trial[unknown] += step / 2**halvings
-                equations = self._fischer_burmeister(trial, smoothing)
-                if equations.squared_error < error * (1 - budgets.LEAST_DESCENT / 2**halvings):
-                    break
-            else:
-                break
-            z = trial
-            only_rounding_is_left = (
-                largest <= budgets.SOLVED and 4 * equations.squared_error > error
-            )
-            if only_rounding_is_left:
-                break
+            moving, rows = unknown[is_open[blocks.of_entry[unknown]]], is_open[blocks.of_equation]
+            damping = budgets.DAMPING * np.minimum(largest, 1) ** 2
+            damping = damping[np.concatenate((blocks.of_equation[rows], blocks.of_entry[moving]))]
+            jacobian, step = self._jacobian(z, equations)[:, moving].tocsr()[rows], np.zeros(len(z))
+            step[moving] = LeastSquares(jacobian, damping).step(equations.residuals[rows])
+            before = blocks.squared_errors(equations.residuals)
+            z, equations = self._shortened(z, np.nan_to_num(step), before, is_open, smoothing)
+            after = blocks.squared_errors(equations.residuals)
+            only_rounding_is_left = (largest <= budgets.SOLVED) & (4 * after > before)
+            is_open &= (after < before) & ~only_rounding_is_left
         return z
+
+    def _shortened(
+        self, z: Array, step: Array, errors: Array, is_open: Array, smoothing: float
+    ) -> tuple[Array, _Equations]:
+        """Each open block goes as much of its step as lowers its squared error, or none."""
+        blocks, length = self._blocks, 1.0 * is_open
+        for halvings in range(budgets.STEP_HALVINGS + 1):
+            trial = z + length[blocks.of_entry] * step
+            equations = self._fischer_burmeister(trial, smoothing)
+            wanted = errors * (1 - budgets.LEAST_DESCENT * length)
+            is_too_long = (length > 0) & ~(blocks.squared_errors(equations.residuals) < wanted)
+            if not is_too_long.any():
+                break
+            length[is_too_long] *= 0.5 if halvings + 1 < budgets.STEP_HALVINGS else 0
+        return trial, equations
 
     @np.errstate(all="ignore")
     def _interior_point(self, z: Array) -> Array:
@@ -198,7 +256,9 @@ class Followers:
                     inequalities=rows.inequalities < 0,
                 ),
             )
-            step = self._step(z, self._unknown, equations, 0.0)
+            step = LeastSquares(self._jacobian(z, equations)[:, layout.answer]).step(
+                equations.residuals
+            )
             moves = layout.parts(numeric.system.jacobian(z)[:, layout.answer] @ step)
             move_a, move_b = gap_a + moves.first, gap_b + moves.second
             steepest_fall = np.max(np.concatenate((-move_a / a, -move_b / b)))
@@ -216,14 +276,22 @@ class Followers:
         rows = self.layout.parts(np.arange(sum(self.layout.counts)))
         return rows._replace(first=rows.second).joined() - len(rows.first)
 
-    def _step(self, z: Array, unknown: Array, equations: _Equations, damping: float) -> Array:
-        entries = self.numeric.system.jacobian(z)[:, unknown].tocoo()
+    @cached_property
+    def _blocks(self) -> _Blocks:
+        groups, entries = self.numeric.groups, self.numeric.system.pattern.tocoo()
+        apart = int(groups.max(initial=0)) + 1
+        of_entry = np.full(len(self.numeric.size), apart)
+        of_entry[entries.col] = groups[entries.row]
+        of_entry[self.layout.decisions] = apart
+        return _Blocks(groups[self.layout.counts.first :], of_entry, apart + 1)
+
+    def _jacobian(self, z: Array, equations: _Equations) -> Any:
+        entries = self.numeric.system.jacobian(z).tocoo()
         slopes = entries.data * equations.slopes[entries.row]
         places = self._equation_of_row[entries.row], entries.col
-        jacobian = sparse.coo_array(
-            (slopes, places), shape=(len(equations.residuals), len(unknown))
-        )
-        return LeastSquares(jacobian, damping).step(equations.residuals)
+        jacobian = sparse.csc_array((slopes, places), shape=(len(equations.residuals), len(z)))
+        jacobian.eliminate_zeros()
+        return jacobian
 
     @cached_property
     def _products_program(self) -> Program:

@@ -19,6 +19,16 @@ def column(values: Iterable[Any]) -> Any:
     return ca.vertcat(ca.SX(0, 1), *values)
 
 
+def _entries_of(function: Any, z: Array) -> Array:
+    """Through a buffer, since casadi's own conversions take longer than the function."""
+    given, entries = np.ascontiguousarray(z, float), np.zeros(function.nnz_out(0))
+    buffer, evaluate = function.buffer()
+    buffer.set_arg(0, given.data)
+    buffer.set_res(0, entries.data)
+    evaluate()
+    return entries
+
+
 class Function(ABC):
     #: Its rows, and the length of z.
     shape: tuple[int, int]
@@ -38,6 +48,11 @@ class Function(ABC):
     @abstractmethod
     def is_nonlinear(self) -> Array:
         """For each entry of z, whether it is in a nonlinear term."""
+
+    @property
+    @abstractmethod
+    def is_curved(self) -> Array:
+        """For each row, whether it has a nonlinear term."""
 
     @abstractmethod
     def rows_of(self, z: Any, rows: Array | None = None) -> Any:
@@ -75,7 +90,7 @@ class Symbolic(Function):
         self._z, self._rows, self.shape = z, rows, (rows.numel(), z.numel())
 
     def __call__(self, z: Array) -> Array:
-        return np.array(self.symbolic(z).nonzeros(), dtype=float)
+        return _entries_of(self.symbolic, z)
 
     @cached_property
     def _derivatives(self) -> tuple[Any, Array, Array]:
@@ -88,7 +103,7 @@ class Symbolic(Function):
 
     def jacobian(self, z: Array) -> Any:
         entries, rows, starts = self._derivatives
-        return sparse.csc_array((np.array(entries(z).nonzeros(), float), rows, starts), self.shape)
+        return sparse.csc_array((_entries_of(entries, z), rows, starts), self.shape)
 
     @cached_property
     def pattern(self) -> Any:
@@ -100,6 +115,12 @@ class Symbolic(Function):
         if not all(self.shape):
             return np.zeros(self.shape[1], bool)
         return np.array(ca.which_depends(self._rows, self._z, 2, False), bool)
+
+    @cached_property
+    def is_curved(self) -> Array:
+        if not all(self.shape):
+            return np.zeros(self.shape[0], bool)
+        return np.array(ca.which_depends(ca.densify(self._rows), self._z, 2, True), bool)
 
     def rows_of(self, z: Any, rows: Array | None = None) -> Any:
         return self.symbolic(z) if rows is None else self.symbolic(z)[rows.tolist(), 0]
@@ -165,6 +186,10 @@ class Quadratic(Function):
         found = np.zeros(self.shape[1], bool)
         found[self.products.first] = found[self.products.second] = True
         return found
+
+    @cached_property
+    def is_curved(self) -> Array:
+        return np.bincount(self.products.row, minlength=self.shape[0]) > 0
 
     def hessian(self, weights: Array) -> Any:
         """That of a weighted sum of the rows."""

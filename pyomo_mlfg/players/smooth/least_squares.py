@@ -17,9 +17,13 @@ class LeastSquares:
     With r = √damping, d is the lower part of x in ``[[r I, J], [Jᵀ, -r I]] x = (-residuals, 0)``.
     """
 
-    def __init__(self, jacobian: Any, damping: float = 0.0) -> None:
+    def __init__(self, jacobian: Any, damping: float | Array = 0.0) -> None:
+        """Where J has independent blocks, `damping` may be that of each row and each column."""
         entries, (self._rows, self._columns) = jacobian.tocoo(), jacobian.shape
-        root, index = np.sqrt(max(damping, budgets.LEAST_DAMPING)), np.arange(sum(jacobian.shape))
+        root, index = (
+            np.sqrt(np.maximum(damping, budgets.LEAST_DAMPING)),
+            np.arange(sum(jacobian.shape)),
+        )
         rows, columns = entries.row, self._rows + entries.col
         places = np.concatenate((rows, columns, index)), np.concatenate((columns, rows, index))
         data = np.concatenate(

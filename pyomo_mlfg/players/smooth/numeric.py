@@ -188,6 +188,12 @@ class Numeric:
         """By the id of each Var, its index in z."""
         return {id(var): j for j, var in enumerate(self.variables)}
 
+    @cached_property
+    def multiplier_entries(self) -> Array:
+        """The indices in z of the hidden ones, and of those that the modeller has asked for."""
+        asked = [self.place[id(var)] for var in self.players.multipliers.values() if not var.fixed]
+        return np.union1d(self.layout.indices(self.layout.hidden), asked).astype(int)
+
     def shadow_prices(self, z: Array) -> ShadowPrices:
         values = (z * self.size).tolist()
         names = {id(c): c.name for follower in self.players.followers for c in follower.constraints}
@@ -263,6 +269,12 @@ class Numeric:
         of_rivals = self.limits.depends_on(self.binds[rivals].any(axis=0))
         felt: Array = self.system.depends_on() | of_rivals | self.costs.depends_on(rivals)
         return felt
+
+    @cached_property
+    def limit_holds_answer(self) -> Array:
+        """For each row of the leaders' constraints, whether it holds a Var of the followers."""
+        found: Array = np.diff(self.limits.pattern[:, self.layout.answer].tocsr().indptr) > 0
+        return found
 
     @cached_property
     def is_linear(self) -> bool:

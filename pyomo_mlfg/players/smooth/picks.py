@@ -18,7 +18,7 @@ def best_answer(branches: Branches, z: Array, task: Task) -> Array | None:
         is_allowed = numeric.violation(point, task.applies).amount <= budgets.HOLDS
         return value if is_allowed and np.isfinite(value) else np.inf
 
-    if cost(z) < np.inf and not _can_change(branches, z, task):
+    if cost(z) < np.inf and not can_change(branches, z, task):
         return None
     found = branches.descend(
         task, z, cost, lambda point: branches.followers.solve(point, quickly=True)
@@ -27,7 +27,7 @@ def best_answer(branches: Branches, z: Array, task: Task) -> Array | None:
 
 
 @np.errstate(all="ignore")
-def _can_change(branches: Branches, z: Array, task: Task) -> bool:
+def can_change(branches: Branches, z: Array, task: Task) -> bool:
     """Whether the cost changes in a random direction that keeps at 0 all rows that must stay so."""
     numeric, sides = branches.numeric, branches.numeric.parts_at(z)
     stays_zero = numeric.layout.by_row(

@@ -47,7 +47,11 @@ class Linearized:
     ) -> None:
         """`is_limit` marks the rows that are the modeller's inequalities, and `is_integer` Vars."""
         self.point, self._is_limit = point, is_limit
-        self._all = _entries(values, jacobian, point)
+        self._all, self._values, self._jacobian = (
+            _entries(values, jacobian, point),
+            values,
+            jacobian,
+        )
         self._is_big_m = is_limit[self._all.rows] & is_integer[self._all.columns]
 
     def _entries_without_limits(self) -> Entries:
@@ -55,9 +59,22 @@ class Linearized:
         rows, columns, slopes = (array[~self._is_big_m] for array in entries)
         return Entries(np.where(self._is_limit, 0, constant), rows, columns, slopes)
 
+    @np.errstate(all="ignore")
+    def _ceilings(self, low: Array, high: Array) -> Array:
+        """The upper bounds, or tighter ones that a limit implies, as a capacity does for sales."""
+        entries = self._jacobian.tocoo()
+        kept = self._is_limit[entries.row] & np.isfinite(entries.data) & (entries.data != 0)
+        rows, columns, slopes = entries.row[kept], entries.col[kept], entries.data[kept]
+        rises = slopes * (np.where(slopes > 0, high[columns], low[columns]) - self.point[columns])
+        largest_slack = self._values + np.bincount(rows, rises, len(self._values))
+        implied, ceilings = low[columns] - largest_slack[rows] / slopes, high.copy()
+        is_useful = (slopes < 0) & (implied > np.maximum(low[columns], 0))
+        np.minimum.at(ceilings, columns[is_useful], implied[is_useful])
+        return ceilings
+
     def variable_sizes(self, low: Array, high: Array, stated: Array) -> Array:
         """`stated` sizes are kept."""
-        widest = np.maximum(abs(low), abs(high))
+        widest = np.maximum(abs(low), abs(self._ceilings(low, high)))
         sizes = _handed_on(self._all, stated, widest)
         sizes = np.fmin(sizes, _handed_on(self._entries_without_limits(), stated, widest))
         # What is left without a size takes that of its value, then of its bounds, and hands it on.

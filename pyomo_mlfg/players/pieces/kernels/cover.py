@@ -6,7 +6,7 @@ import numpy as np
 
 from ....common.compiling import allocating_kernel, kernel, only_step, step
 from ....common.numbers import Array
-from ..budgets import DEGENERATE, MOST_FACES, MOST_VERTICES, MOST_WAITING, STALE
+from ..budgets import DEGENERATE, MOST_FACES, MOST_VERTICES, MOST_WAITING, SECOND_TRY, STALE
 from .block import (
     Answer,
     Blocks,
@@ -196,9 +196,10 @@ def _checked_basis(
     status, row, tolerance, error, answer = FAILED, 0, 0.0, 0.0, desk.room.answer
     corrected = work = 0.0
     for attempt in range(3):
-        most_work = np.inf if attempt else job.most_work
+        most_work = desk.counts[WORK] + SECOND_TRY * job.most_work if attempt else job.most_work
         status, row, tolerance = locate(desk.walk, tableau, job.tolerated, most_work)
-        if status == PAUSED:
+        if status == PAUSED:  # only the first attempt can be taken up again
+            status = FAILED if attempt else PAUSED
             break
         basic_answer(tableau, answer)
         missed = expand(blocks, question, b, answer)

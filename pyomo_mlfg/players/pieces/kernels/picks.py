@@ -28,7 +28,7 @@ from .directions import (
 )
 from .pick_program import conditions_of, make_concave, objective_of
 from .polytope import copy_vertex
-from .tableau import GROWTH, NO_ANSWER, SOLVED, Tableau, added, value_of
+from .tableau import GROWTH, NO_ANSWER, SOLVED, WORK, Tableau, added, value_of
 from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate
 
 
@@ -113,6 +113,7 @@ def _can_gain(case: Case, room: Room, points: Array, count: int, face: int, larg
     moves = room.moves
     zeros, sure = _zeros_on(room, len(tableau.matrix), face, larger)
     moving = movable(tableau.matrix, moves, zeros, sure)
+    tableau.counts[WORK] += 10 * zeros**2 + moving**3 / 10
     if moving == 0:
         return False
     if moving > len(moves.factors):
@@ -195,6 +196,7 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
         corners = room.inner.spare.points[:vertices]
         program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective, corners)
         _cover_face(case, room, program, moving, is_concave, cuts, cells)
+        tableau.counts[WORK] += program.counts[WORK] + moving**3
 
 
 @only_step
