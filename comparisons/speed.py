@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -24,7 +24,8 @@ from pyomo_mlfg.harness.subjects import seeded_start
 from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 
-from .checks.market_timing import MARKETS, timings
+from .checks.lines import Line, faster, within
+from .checks.market_benchmark import beyond_pieces, pieces, without_pieces
 from .checks.measuring import (
     command_seconds,
     least_seconds,
@@ -50,29 +51,9 @@ SCALING = {
 }
 
 
-class Line(NamedTuple):
-    work: str
-    figure: str
-    target: str = ""
-    met: bool | None = None
-
-
-def _faster(work: str, ours: float, theirs: float, factor: float, note: str = "") -> Line:
-    return Line(
-        work,
-        f"{ours:.3g} s against {theirs:.3g} s{note}: {theirs / ours:,.1f} ×",
-        f"{factor:,} × faster",
-        theirs / ours >= factor,
-    )
-
-
-def _within(work: str, value: float, most: float, unit: str, detail: str = "") -> Line:
-    return Line(work, f"{detail}{value:.3g} {unit}", f"at most {most:g} {unit}", value <= most)
-
-
 def case_study(options: Any) -> Iterator[Line]:
     slowest = max(solve_seconds(mlfg.load(f"gas-{k}")) for k in range(1, 8))
-    yield _within("slowest of gas-1 to gas-7", 1000 * slowest, 20, "ms")
+    yield within("slowest of gas-1 to gas-7", 1000 * slowest, 20, "ms")
 
 
 def gauss_seidel(options: Any) -> Iterator[Line]:
@@ -82,7 +63,7 @@ def gauss_seidel(options: Any) -> Iterator[Line]:
         began = time.perf_counter()
         outcome = method(game, seeded_start(game, 0, 0)[0], time_limit=60)
         seconds = time.perf_counter() - began
-        yield _faster(
+        yield faster(
             f"{game.name}, beside Gauss-Seidel",
             solve_seconds(game),
             seconds,
@@ -100,7 +81,7 @@ def enumeration(options: Any) -> Iterator[Line]:
         result.statistics.seconds,
         "" if result.complete else " (unfinished)",
     )
-    yield _faster("6 × 6, beside enumeration", ours, theirs, 1000, note)
+    yield faster("6 × 6, beside enumeration", ours, theirs, 1000, note)
 
 
 def markets(options: Any) -> Iterator[Line]:
@@ -108,13 +89,13 @@ def markets(options: Any) -> Iterator[Line]:
         game = mlfg.load(source)
         seconds, result = timed_solve(game)
         prototype, most = PROTOTYPE.get((len(game.firms), len(game.scenarios)), (None, 3.0))
-        yield _within(
+        yield within(
             game.name, seconds, most, "s", f"prototype {prototype} s; " if prototype else ""
         )
-        yield _within("  peak memory of the process", peak_megabytes(game)[0], 500, "MB")
+        yield within("  peak memory of the process", peak_megabytes(game)[0], 500, "MB")
         if result.nearest is not None:
             factor = seconds / (seconds - result.statistics.nearest_seconds)
-            yield _within(
+            yield within(
                 "  with nearest, against without",
                 factor,
                 2,
@@ -130,9 +111,9 @@ def scaling(options: Any) -> Iterator[Line]:
     }
     base, memory = times["firms"][0], peak_megabytes(generate(20, 365, 5, seed=1))[1]
     for axis, most in (("scenarios", 15), ("firms", 40)):
-        yield _within(f"ten times the {axis} of 20 × 365 × 5", times[axis][2] / base, most, "×")
+        yield within(f"ten times the {axis} of 20 × 365 × 5", times[axis][2] / base, most, "×")
         grown = peak_megabytes(generate(*SCALING[axis][2], seed=1))[1]
-        yield _within(
+        yield within(
             "  memory that the solve allocates", grown / memory, 10, "×", f"{grown:.3g} MB; "
         )
     if options.plot:
@@ -165,7 +146,7 @@ def wide(options: Any) -> Iterator[Line]:
     for source in options.wide_markets:
         game = mlfg.load(source)
         seconds, result = timed_solve(game)
-        line = _within(game.name, seconds, 2, "s")
+        line = within(game.name, seconds, 2, "s")
         yield line._replace(met=line.met and _is_decided(result))
     for (firms, scenarios), (limit, wanted) in WIDE.items():
         times = []
@@ -212,7 +193,7 @@ def general(options: Any) -> Iterator[Line]:
         game = generate(8, 365, 4, seed)
         ratios.append(timed_solve(game, "general", 0.3)[0] / timed_solve(game, "search", 0.1)[0])
     detail = f"worst of {len(ratios)} seeds {max(ratios):.3g} ×, median "
-    yield _within(
+    yield within(
         "the general search on 8 × 365, beside the ordered",
         statistics.median(ratios),
         10,
@@ -225,7 +206,7 @@ def players(options: Any) -> Iterator[Line]:
     def timed(work: str, wanted: str, most: float, verdict_of: Callable[[], str]) -> Line:
         began = time.perf_counter()
         verdict = verdict_of()
-        line = _within(work, time.perf_counter() - began, most, "s", f"{verdict}; ")
+        line = within(work, time.perf_counter() - began, most, "s", f"{verdict}; ")
         return line._replace(met=line.met and verdict == wanted)
 
     def judged(game: mlfg.Game, point: list[float]) -> str:
@@ -254,30 +235,6 @@ def players(options: Any) -> Iterator[Line]:
         yield timed(f"mlfg.global on {name}", wanted, 60, partial(_cutting_planes, name, tolerance))
 
 
-def pieces(options: Any) -> Iterator[Line]:
-    medians = {}
-    for name, (_, most) in MARKETS.items():
-        runs = timings(name, "solve", most, range(5))
-        decided = [run.status != "undecided" and run.seconds <= most for run in runs]
-        each = (
-            f"{run.seconds:.3g}" if is_decided else f"({run.status}, {run.relative_regret:.2g})"
-            for run, is_decided in zip(runs, decided, strict=True)
-        )
-        figure = f"{', '.join(each)} s; {runs[-1].megabytes:,.0f} MB"
-        is_met = sum(decided) >= 4 and runs[-1].megabytes <= 2000
-        medians[name] = statistics.median(run.seconds for run in runs)
-        yield Line(name, figure, f"4 of 5 in {most} s and 2 GB", is_met)
-    ratio = medians["3 × 3 × 1 × 8,760"] / medians["3 × 3 × 1 × 876"]
-    yield _within("ten times the periods, in the median", ratio, 15, "×")
-
-
-def without_pieces(options: Any) -> Iterator[Line]:
-    """Gauss-Seidel, and SCIP's proof, on the first seed of the markets with the shortest limits."""
-    for name, (_, most) in MARKETS.items():
-        for work in ("gauss-seidel", "scip") if most <= 15 else ():
-            yield Line(f"{work} on {name}", timings(name, work, 2 * most, range(1))[0].status)
-
-
 def _with_an_equilibrium(firms: int, scenarios: int) -> tuple[mlfg.Game, list[float]]:
     """The first seed's market that has one."""
     games = (generate(firms, scenarios, 2, seed) for seed in itertools.count(1))
@@ -302,7 +259,7 @@ def pyomo(options: Any) -> Iterator[Line]:
         seconds = least_seconds(
             lambda source=source: mlfg.maximize_welfare(source("large-20x365x5")), 1
         )  # type: ignore[misc]
-        yield _within(f"welfare of 20 × 365 × 5 as a {how}, with building", seconds, 10, "s")
+        yield within(f"welfare of 20 × 365 × 5 as a {how}, with building", seconds, 10, "s")
     model, solver = model_of("gas-4"), pyo.SolverFactory("mlfg.ipopt")
     model.market.load_point([0.4, 0.4, 0.4, 1])
     pyo.TransformationFactory("mlfg.leader").apply_to(model, firm="f1")
@@ -315,7 +272,7 @@ def pyomo(options: Any) -> Iterator[Line]:
             began = time.perf_counter()
             inside += solver.solve(model, warmstart=warm).ipopt_seconds
             whole += time.perf_counter() - began
-        yield _within(
+        yield within(
             f"{'warm' if warm else 'cold'} re-solve of a leader, against Ipopt's time",
             whole / inside,
             1.5,
@@ -330,9 +287,7 @@ def process(options: Any) -> Iterator[Line]:
         least_seconds(run, 5)
         for run in (solve, partial(python, "-c", "import pyomo.environ, numba"))
     )
-    yield _within(
-        "mlfg solve gas-7, against the imports", ours / imports, 2, "×", f"{ours:.2g} s; "
-    )
+    yield within("mlfg solve gas-7, against the imports", ours / imports, 2, "×", f"{ours:.2g} s; ")
     first = min(command_seconds("solve", "gas-7", is_first=True) for _ in range(3))
     yield Line("the very first mlfg solve gas-7", f"{first:.2g} s")
 
@@ -340,7 +295,7 @@ def process(options: Any) -> Iterator[Line]:
 def jobs(options: Any) -> Iterator[Line]:
     run = partial(mlfg.compare, ["gas-4", "gas-5", "gas-7"], ["gauss-seidel", "proximal"], starts=5)
     one, two = (least_seconds(partial(run, jobs=count), 1) for count in (1, 2))
-    yield _faster("harness with 2 jobs, beside 1", two, one, 1.7)
+    yield faster("harness with 2 jobs, beside 1", two, one, 1.7)
 
 
 PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
@@ -356,6 +311,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         players,
         pieces,
         without_pieces,
+        beyond_pieces,
         pyomo,
         process,
         jobs,

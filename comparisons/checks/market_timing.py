@@ -40,17 +40,29 @@ MARKETS: dict[str, tuple[Callable[..., Any], float]] = {
 }
 
 
+#: Those beyond pieces.
+OTHERS: dict[str, Callable[..., Any]] = {
+    **{
+        f"golombek {t}": partial(field_models.gas, t, 4, 8, golombek=5)
+        for t in (1, 2, 4, 8, 52, 365)
+    },
+    "2 × 8 × 3 × 8, price takers": _network(2, 8, 3, 8, "takers"),
+    "2 × 8 × 3 × 8, fixed load": _network(2, 8, 3, 8, "inelastic"),
+}
+
+
 class Timing(NamedTuple):
     status: str
     seconds: float
-    megabytes: float = 0.0
-    relative_regret: float | None = None
+    megabytes: float
+    #: The best point, as a verdict's dict without the followers.
+    point: dict[str, Any] | None
 
 
-def _solved(model: Any, limit: float) -> tuple[str, float | None]:
+def _solved(model: Any, limit: float) -> tuple[str, dict[str, Any] | None]:
     result = mlfg.solve(model, time_limit=limit)
     point = next(iter(result.equilibria), result.nearest)
-    return result.status, point and point.relative_regret
+    return result.status, point and point.to_dict() | {"followers": {}, "deviation": None}
 
 
 def _by_gauss_seidel(model: Any, limit: float) -> tuple[str, None]:
@@ -81,12 +93,12 @@ def _main(name: str, work: str, limit: str, *seeds: str) -> None:
     mlfg.solve(_network(2, 2, 1, 12)(0))
     pyo.SolverFactory("mlfg.diagonalization").solve(mlfg.load("sherali"))
     for seed in seeds:
-        model = MARKETS[name][0](seed=int(seed))
+        model = (MARKETS[name][0] if name in MARKETS else OTHERS[name])(seed=int(seed))
         began = time.perf_counter()
-        status, regret = WORK[work](model, float(limit))
+        status, point = WORK[work](model, float(limit))
         seconds = time.perf_counter() - began
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-        print(json.dumps(Timing(status, seconds, megabytes, regret)))
+        print(json.dumps(Timing(status, seconds, megabytes, point)))
 
 
 if __name__ == "__main__":

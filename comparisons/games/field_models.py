@@ -1,6 +1,6 @@
 """Market models in the styles of the field, with made-up data. Each takes sizes and a seed."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -51,6 +51,28 @@ def investment(
     return m
 
 
+class GasRing(NamedTuple):
+    #: By area and period; by area; by supplier; by the area that a pipe leaves; by supplier.
+    intercept: dict[tuple[int, int], float]
+    slope: list[float]
+    cost: list[float]
+    pipe: list[float]
+    home: list[int]
+
+
+def gas_ring(periods: int, suppliers: int, areas: int, seed: int = 0) -> GasRing:
+    random = np.random.default_rng(seed)
+    base, slope = random.uniform(50, 70, areas), random.uniform(0.8, 1.6, areas).tolist()
+    cost, pipe = random.uniform(10, 16, suppliers).tolist(), random.uniform(5, 12, areas).tolist()
+    season = [1 + 0.3 * np.cos(2 * np.pi * t / periods) for t in range(periods)]
+    intercept = {
+        (z, t): float(base[z] * season[t] + random.normal(0, 2))
+        for z in range(areas)
+        for t in range(periods)
+    }
+    return GasRing(intercept, slope, cost, pipe, [n * areas // suppliers for n in range(suppliers)])
+
+
 def gas(
     periods: int = 2, suppliers: int = 3, areas: int = 4, seed: int = 0, golombek: float = 0
 ) -> Any:
@@ -58,15 +80,8 @@ def gas(
 
     With `golombek`, marginal cost rises by that times -ln(1 - output / 60).
     """
-    random, firms, zones = np.random.default_rng(seed), range(suppliers), range(areas)
-    base, slope = random.uniform(50, 70, areas), random.uniform(0.8, 1.6, areas).tolist()
-    cost, pipe = random.uniform(10, 16, suppliers).tolist(), random.uniform(5, 12, areas).tolist()
-    times = range(periods)
-    season = [1 + 0.3 * np.cos(2 * np.pi * t / periods) for t in times]
-    intercept = {
-        (z, t): float(base[z] * season[t] + random.normal(0, 2)) for z in zones for t in times
-    }
-    home = {n: n * areas // suppliers for n in firms}
+    intercept, slope, cost, pipe, home = gas_ring(periods, suppliers, areas, seed)
+    firms, zones, times = range(suppliers), range(areas), range(periods)
     arcs = [(z, (z + 1) % areas) for z in zones] + [((z + 1) % areas, z) for z in zones]
     m = pyo.ConcreteModel()
     m.tariff = pyo.Param(initialize=4, mutable=True)
@@ -165,6 +180,21 @@ def forwards(intercepts: list[float], firms: int = 2, cost: float = 10) -> Any:
     for n, firm in m.firm.items():
         earned = sum((m.price[s] - cost) * m.spot[n, s].q for s in scenarios)
         firm.obj = _maximized(earned / len(scenarios))
+    return m
+
+
+def five_firms() -> Any:
+    """The Cournot market of Murphy, Sherali and Soyster (1982), with isoelastic demand."""
+    m = pyo.ConcreteModel()
+    m.firm = mlfg.Follower(range(5))
+    for firm in m.firm.values():
+        firm.q = pyo.Var(within=POSITIVE)
+    m.price = pyo.Expression(expr=(5000 / sum(firm.q for firm in m.firm.values())) ** (1 / 1.1))
+    for firm, base, beta in zip(
+        m.firm.values(), (10, 8, 6, 4, 2), (1.2, 1.1, 1, 0.9, 0.8), strict=True
+    ):
+        cost = base * firm.q + beta / (1 + beta) * 5 ** (-1 / beta) * firm.q ** (1 + 1 / beta)
+        firm.obj = _maximized(m.price * firm.q - cost)
     return m
 
 

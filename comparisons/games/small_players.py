@@ -58,6 +58,18 @@ def _constrain(draft: Draft, anchor: Point) -> None:
             draft.row(game.leaders[0], draft.mixture(everyone, 1) - draft.number(0, 3))
 
 
+def _constrain_the_answer(draft: Draft) -> None:
+    """A single leader must keep a constraint that holds the followers' Vars."""
+    names = [name for follower in draft.game.followers for name in follower.variables]
+    if names and len(draft.game.leaders) == 1:
+        own = list(map(variable, draft.game.leaders[0].variables))
+        body = (
+            draft.mixture(list(map(variable, names)), 0.3) + draft.mixture(own) - draft.number(0, 6)
+        )
+        draft.row(draft.game.leaders[0], body, is_equation=draft.chance(0.15))
+        draft.features.add("a leader's constraint on the answer")
+
+
 def _change_units(draft: Draft) -> dict[str, mpq]:
     """Restate the game with a unit for each Var, row and objective. Returns those of the Vars."""
     game, choose = draft.game, draft.random.choice
@@ -90,6 +102,8 @@ def small_game(seed: int) -> Case:
     grid = draft.grid
     anchor = {name: draft.random.choice(values) for name, values in grid.items()}
     _constrain(draft, anchor)
+    if seed % 5 == 1:
+        _constrain_the_answer(draft)
     if draft.chance(0.2, "odd units"):
         units = _change_units(draft)
         grid = {name: [x / units[name] for x in values] for name, values in grid.items()}

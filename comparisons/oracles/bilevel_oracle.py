@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy.optimize import minimize
+from scipy.optimize import linprog, minimize
 
 #: By how much a constraint may be missed, and by what share a follower may miss its optimum.
 SLACK = 1e-6
@@ -27,7 +27,7 @@ class BilevelOracle:
         for var, value in zip((*self.x, *self.y), (*x, *y), strict=True):
             var.set_value(float(value), skip_validation=True)
         try:
-            return float(pyo.value(expression))
+            return float(expression())
         except (ArithmeticError, TypeError, ValueError):
             return np.nan
 
@@ -55,14 +55,34 @@ class BilevelOracle:
             found.x if found.success and min(self._slacks(follower, x, found.x)) > -SLACK else None
         )
 
+    def _slope_gap(self, x: Any, y: Any) -> float:
+        """What the follower's tangent gains in a small box, if its rows are linear.
+
+        SLSQP can stall where equations repeat each other, and HiGHS does not.
+        """
+        follower = self.model.follower
+        if any(row.body.polynomial_degree() not in (0, 1) for row in follower.rows.values()):
+            return 0.0
+        steps, slacks = 1e-5 * np.eye(len(y)), np.array(self._slacks(follower, x, y))
+        slope = [
+            self._value(follower.cost, x, y + d) - self._value(follower.cost, x, y - d)
+            for d in steps
+        ]
+        rows = np.array([self._slacks(follower, x, y + d) - slacks for d in np.eye(len(y))]).T
+        low, high = np.array([var.bounds for var in self.y], float).T
+        box = np.column_stack((np.fmax(low - y, -0.1), np.fmin(high - y, 0.1)))
+        found = linprog(np.nan_to_num(slope) / 2e-5, -rows, slacks.clip(0), bounds=box)
+        return float(-found.fun) if found.success else 0.0
+
     def cost(self, x: Any, y: Any) -> float:
         """The leader's; infinite if a constraint fails or the follower can do better."""
-        m, best = self.model, self.answer(x, y)
+        m = self.model
         if not min(self._slacks(m.leader, x, y) + self._slacks(m.follower, x, y)) > -SLACK:
             return np.inf
         present = self._value(m.follower.cost, x, y)
+        best = self.answer(x, y)
         least = present if best is None else self._value(m.follower.cost, x, best)
-        if present > least + SLACK * max(abs(least), 1):
+        if max(present - least, self._slope_gap(x, y)) > 10 * SLACK * max(abs(least), 1):
             return np.inf
         return self._value(m.leader.cost, x, y)
 

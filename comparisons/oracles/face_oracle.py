@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from .plain_games import PlainGame, Player, Point, Polynomial, Row, variable
-from .polyhedra import ENDLESS, NO_PEAK, Form, Polyhedron, Quadratic, peak, value
+from .polyhedra import ENDLESS, NO_PEAK, Form, Polyhedron, Quadratic, peak
 
 
 class Response(NamedTuple):
@@ -51,7 +51,7 @@ def _conditions(game: PlainGame) -> tuple[list[Row], list[tuple[Polynomial, Poly
 
 
 class FaceOracle:
-    """Followers must be convex in their own variables, and leaders' rows hold none of those."""
+    """Followers must be convex in their own variables."""
 
     def __init__(self, game: PlainGame) -> None:
         self.game = game
@@ -114,13 +114,14 @@ class FaceOracle:
         return self._answers[key]
 
     def is_feasible(self, point: Point) -> bool:
-        """Whether the leaders may choose the point, and the followers have an answer to it."""
-        vector = [mpq(1), *(point.get(name, mpq(0)) for name in self.entry)]
+        """Whether the followers have an answer with which the leaders may choose the point."""
+        faces = self.answers(point)
         for form, is_equation in (limit for limits in self.limits for limit in limits):
-            if value(form, vector) < 0 or (is_equation and value(form, vector)):
-                return False
+            faces = [face.cut(form, is_equation) for face in faces]
         integers = [name for name, domain in self.game.decisions.items() if domain.is_integer]
-        return all(mpq(point[n]).denominator == 1 for n in integers) and bool(self.answers(point))
+        return all(mpq(point[n]).denominator == 1 for n in integers) and not all(
+            face.is_empty for face in faces
+        )
 
     def profit_ranges(self, leader: int, point: Point) -> list[tuple[mpq | float, mpq | float]]:
         """Intervals whose union holds just the leader's profits over all answers to the point."""

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.mpec import Complementarity, complements
 
 from ..players.model.blocks import Follower, Leader
+from .electricity import electric002, electric004
 
 CATEGORY = "L"
 
@@ -72,10 +73,51 @@ def _harker(m: Any) -> None:
     m.together = pyo.Constraint(expr=first + second <= 15)
 
 
+def _outrata(m: Any, costs: Callable[[int, Any, Any], Any]) -> None:
+    """The follower answers the mean of four leaders' Vars. `costs` gives what else each minds."""
+    m.leader, m.follower = Leader([1, 2, 3, 4]), Follower()
+    for leader in m.leader.values():
+        leader.x = pyo.Var(bounds=(0, 10), initialize=0.0)
+    f, mean = m.follower, sum(leader.x for leader in m.leader.values()) / 4
+    f.y = y = pyo.Var([1, 2], domain=pyo.NonNegativeReals, initialize=0.0)
+    f.line = pyo.Constraint(expr=y[2] - 0.333 * y[1] + 0.1 * mean <= 1)
+    f.disc = pyo.Constraint(expr=y[1] ** 2 + y[2] ** 2 - 0.1 * mean <= 9)
+    curved = (1 + 0.2 * mean) * y[1] ** 2 + (1 + 0.1 * mean) * y[2] ** 2
+    f.cost = pyo.Objective(expr=curved / 2 - (3 + 1.333 * mean) * y[1] - mean * y[2])
+    prices = f.multiplier(f.line), f.multiplier(f.disc)
+    for n, leader in m.leader.items():
+        distance = (y[1] - 3) ** 2 + (y[2] - 4) ** 2
+        leader.cost = pyo.Objective(expr=distance + costs(n, leader.x, prices))
+
+
+def _outrata3(m: Any) -> None:
+    """From Leyffer's MacEPEC: four leaders with different aims, above one curved follower."""
+
+    def costs(n: int, x: Any, prices: Any) -> Any:
+        line, disc = prices
+        return [0, (line - 1) ** 2, 10 * disc**2, (line - 1) ** 2 + (disc - 1) ** 2][n - 1]
+
+    _outrata(m, costs)
+
+
+def _outrata4(m: Any) -> None:
+    """From Leyffer's MacEPEC: the same follower, and leaders who differ in their own costs."""
+
+    def costs(n: int, x: Any, prices: Any) -> Any:
+        line, disc = prices
+        return (line - 1) ** 2 + 10 * disc**2 + [(x - 1) ** 2, 1.5 * x**2, x**2, x**2][n - 1]
+
+    _outrata(m, costs)
+
+
 BUILDERS: dict[str, Callable[[Any], None]] = {
     "allaz-vila": _allaz_vila,
+    "electric002": electric002,
+    "electric004": electric004,
     "ex-001": _ex_001,
     "harker": _harker,
+    "outrata3": _outrata3,
+    "outrata4": _outrata4,
     "pang-fukushima": _pang_fukushima,
     "sherali": _sherali,
 }

@@ -117,6 +117,8 @@ START_ROOM = 0.1
 #: The interior point method: its steps, the share of the way to the boundary that each may go, and
 #: the factors by which the first and any later one aim to shrink the products at most.
 INTERIOR_STEPS, TO_THE_BOUNDARY, FIRST_CENTRING, LEAST_CENTRING = 80, 0.99, 0.5, 0.05
+#: In a curved system, it starts with no smaller copy of a slack.
+LEAST_FIRST_SLACK = 0.01
 #: Ipopt only has to reach the right branch.
 PRODUCT_OPTIONS = {"max_iter": 300, "tol": 1e-8}
 
@@ -129,6 +131,8 @@ MOST_SCANNED = 12
 #: A scan has so many even steps within this many times a Var's value or size, and a few at these
 #: multiples of that.
 SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 1e2, 1e3, 1e5, 1e7, 1e9, 1e12)
+#: In a large game it has fewer, and a descent takes the place of the zooms.
+FEW_SCAN_POINTS = 13
 #: The lowest valleys that are looked into, how often, and with how many points. Each zoom makes
 #: the steps four times finer.
 VALLEYS, ZOOMS, ZOOM_POINTS = 2, 2, 9
@@ -158,9 +162,11 @@ BUILDING_FACTOR, UNWATCHED_SECONDS = 1.5, 0.3
 #: A game with more Vars and multipliers is polished in the leader's Vars alone.
 LARGE_FOR_IPOPT = 300
 #: That takes at most so many steps and trials, and ends at a gain of this share of the objective.
-DESCENT_STEPS, DESCENT_TRIALS, DESCENT_GAIN = 20, 30, 1e-8
+DESCENT_STEPS, DESCENT_TRIALS, DESCENT_GAIN = 20, 25, 1e-7
+#: It also ends once so many trials in a row are within this share of the best before them.
+DESCENT_PATIENCE, STALLED_GAIN = 2, 3e-6
 #: It starts this far inside the bounds, and its first step is at most the second number.
-DESCENT_ROOM, LONGEST_STEP = 1e-4, 0.25
+DESCENT_ROOM, LONGEST_STEP = 0.01, 0.15
 #: This keeps the followers' derivatives moderate where their answer is not unique.
 MOVE_DAMPING = 1e-14
 #: The width of a range that stands for an equation.

@@ -237,7 +237,13 @@ class Search:
 
     def _examine(self, z: Array) -> Judged:
         judged = self.judge(z, insist=False, quickly=True)
-        if judged.word == "unrefuted" and not judged.is_borderline and self.clock.left != 0:
+        is_alone = len(self.numeric.own) == 1
+        if is_alone and judged.word == "not_nash" and judged.best and judged.most_share is None:
+            # Steps from one local optimum to the next can take long, and SCIP goes to the best.
+            self._note(judged)
+            judged = self.judge(judged.best[0], insist=False, bounds_all=True)
+            self._bounded = judged
+        elif judged.word == "unrefuted" and not judged.is_borderline and self.clock.left != 0:
             before = self.nearest
             self._note(judged)  # in case of Ctrl-C
             closer = self.judge(z if judged.z is None else judged.z, insist=False)

@@ -7,12 +7,14 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
+from comparisons import bilevel as study
 from comparisons.games import field_models, networks
+from comparisons.games.bilevel import PROBLEMS
 from comparisons.references import ENTRIES
 from pyomo_mlfg.common.progress import listening
 from pyomo_mlfg.players import budgets, search
 from tests.helpers import refusal
-from tests.players.games import booked, duopoly, solved
+from tests.players.games import bilevel, booked, duopoly, solved
 
 
 def test_it_proves_a_point_without_scip_and_changes_no_var(without_scip):
@@ -136,3 +138,63 @@ def test_ctrl_c_reports_the_best_point_and_loads_nothing(caplog):
 )
 def test_options_that_do_not_fit_are_refused(game, options, cause):
     assert cause in refusal(mlfg.solve, game, **options)
+
+
+def test_very_many_starts_spoil_nothing():
+    assert mlfg.solve(duopoly(), starts=10**9, time_limit=1).status == "equilibrium"
+
+
+def test_a_gain_without_end_is_named():
+    m = bilevel(lambda x, y: -y, lambda x, y: (y - x) ** 2, (0, None), (None, None))
+    result = mlfg.solve(m)
+    assert (result.status, result.nearest.verdict) == ("undecided", "not_nash")
+    assert "up.x ever further out" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *list(PROBLEMS)[:91:6],
+        "MitsosBarton2006Ex32",
+        "s_1989_01",
+        "TollSettingP3",
+        "MitsosBarton2006Ex38",
+        "Outrata1994Ex31",
+        "Dempe1992b",
+        "rbb_2000_01_FI",
+    ],
+)
+def test_published_bilevel_problems(name, monkeypatch):
+    monkeypatch.setattr(study, "SAMPLES", 5)
+    assert study.ending(PROBLEMS[name], 60).word in (study.AT_THE_OPTIMUM, study.BETTER)
+
+
+def test_the_study_sees_a_point_that_is_not_optimal(monkeypatch):
+    problem, solve = PROBLEMS["Bard1988Ex1"], mlfg.solve
+    monkeypatch.setattr(study, "SAMPLES", 40)
+
+    def at_the_local_optimum(model, **options):
+        model.leader.x.setlb(4.5)
+        return solve(model, **options)
+
+    monkeypatch.setattr(mlfg, "solve", at_the_local_optimum)
+    assert study.ending(problem, 60)[:2] == (study.WRONG, pytest.approx(25))
+
+
+@pytest.mark.parametrize(
+    ("name", "point"),
+    [("outrata3", [0, 10, 0, 10]), ("outrata4", [1.4956, 0.3304, 0.4956, 0.4956])],
+)
+def test_outratas_games(name, point):
+    assert mlfg.verify(name, point).verdict == "nash"
+    assert mlfg.verify(name, [1, 1, 1, 1]).verdict == "not_nash"
+
+
+def test_the_three_node_electricity_market():
+    point = mlfg.solve("electric002").equilibria[0]
+    point.load(m := mlfg.load("electric002"))
+    sold = sum(sales.value for firm in m.firm.values() for sales in firm.sales.values())
+    demand = zip(m.seen.values(), (40, 35, 32), (500, 400, 600), strict=True)
+    assert sold == pytest.approx(sum(q * (1 - p.value / p0) for p, p0, q in demand))
+    assert sold == pytest.approx(300)
+    assert len(mlfg.verify("electric004", [0] * 36, time_limit=1e-9).capacity) == 36

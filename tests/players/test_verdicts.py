@@ -75,7 +75,10 @@ def test_an_integer_leader(each_engine):
 
 def test_assumed_multipliers_allow_no_proof():
     m = duopoly()
-    m.seller["a"].ball = pyo.Constraint(expr=m.seller["a"].sales ** 2 <= 400)
+    s = m.seller["a"]
+    s.ball = pyo.Constraint(expr=s.sales**2 <= 20 * m.firm["a"].capacity)
+    assert mlfg.verify(m, [5, 5]).proof == "scip"
+    s.multiplier(s.ball)  # with no capacity, it has none
     results = solved(m)
     assert (results.verdict, str(results.solver.termination_condition)) == (
         "unrefuted",

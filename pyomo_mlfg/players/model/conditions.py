@@ -131,6 +131,10 @@ class FollowersSystem(Optimality):
         if not all(var.is_continuous() for var in players.decisions):
             # A choice at which a follower's problem has no value is then the limit of no others.
             self.doubts.multipliers += self.doubts.gaps
+        for follower, curved in self.doubts.degenerate:
+            # Fritz John's conditions need no multipliers, unless the model itself uses them.
+            if any(constraint in players.multipliers for constraint in follower.constraints):
+                self.doubts.multipliers += [row.source.name for row in curved]
         priced = ComponentSet(entry.multiplier for entry in self.priced)
         for var in players.multipliers.values():
             if var not in priced:

@@ -48,6 +48,8 @@ class Doubts:
     multipliers: list[str] = field(default_factory=list)
     #: These are proved convex, but have no value at some points that the constraints allow.
     gaps: list[str] = field(default_factory=list)
+    #: Followers with convex constraints that no point is known to keep strictly, and those rows.
+    degenerate: list[tuple["Player", list[Row]]] = field(default_factory=list)
     #: Those whose convexity is in doubt.
     followers: list["Player"] = field(default_factory=list)
 
@@ -73,9 +75,9 @@ def examine(
             )
         examination.check(row.source, row.body, gradient, -1)
         curved.append(row)
-    # After one doubt there is no proof anyway, and the search for that point takes time.
-    if curved and (doubts.multipliers or not has_an_inner_point(follower, curved)):
-        doubts.multipliers += [row.source.name for row in curved]
+    # That search takes time, and where one follower fails, those of other periods mostly do.
+    if curved and (doubts.degenerate or not has_an_inner_point(follower, curved)):
+        doubts.degenerate.append((follower, curved))
     if len(doubts.convexity) > known and follower.variables:
         doubts.followers.append(follower)
 

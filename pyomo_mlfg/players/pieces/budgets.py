@@ -17,6 +17,8 @@ LEAST_PIVOT = 1e-9
 FAIR_PIVOT = 0.01
 #: A basic variable counts as 0 up to this share of its terms.
 FEASIBLE = 1e-11
+#: Whatever its terms, it may not be further below 0 than this.
+MOST_LEFT = 1e-5
 #: The followers have no answer only where a row that cannot rise is below this share of its terms.
 INFEASIBLE = 1e-9
 #: A basic variable up to this may be 0 in exact terms, so the answers beside it are looked at too.
@@ -29,6 +31,8 @@ SEMIDEFINITE = 1e-9
 FLAT = 1e-10
 #: What rounding may hide of a profit is just added to its bound, up to this share of the objective.
 SLIGHT_BLUR = 1e-6
+#: Terms that are so many times larger than their sum leave it too inexact for a proof.
+MOST_CANCELLING = 1e9
 #: A tableau is computed afresh once its error, as the original rows show it, may be larger.
 STALE = 1e-10
 

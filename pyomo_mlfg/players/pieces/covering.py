@@ -99,6 +99,8 @@ class AffineGame:
         #: How far a global best response has been from a local one, if that was only a short way.
         self.jump = 0.0
         self._profits: dict[bytes, Profit] = {}
+        self._stated = self.system.offsets.original, self.system.offsets.limits
+        self._largest = [abs(rows.data).max(initial=0) * rows.shape[1] for rows in self._stated]
         self._desks: dict[int, Any] = {}
 
     def profit(self, weights: Array) -> Profit:
@@ -139,7 +141,18 @@ class AffineGame:
         )
         vertices = Polytope(*(part[: cells.starts[count]] for part in cells.vertices))
         pieces = Pieces(np.arange(count), cells.starts[: count + 1], vertices)
-        return Covered(profits, pieces, own, self._doubt(cells.flags, wanted))
+        return Covered(
+            profits, pieces, own, self._doubt(cells.flags, wanted) or self._cancels(frame)
+        )
+
+    def _cancels(self, frame: Array) -> str:
+        """A doubt, if the fixed Vars' terms in a row are so large that they leave it inexact."""
+        for rows, largest in zip(self._stated, self._largest, strict=True):
+            if largest * abs(frame[:, -1]).max() > budgets.MOST_CANCELLING:
+                left = np.maximum(abs(rows @ frame[:, -1]), 1)
+                if (abs(rows) @ abs(frame[:, -1]) > budgets.MOST_CANCELLING * left).any():
+                    return "a big-M leaves the followers' conditions too inexact"
+        return ""
 
     def answer(
         self, x: Array, weights: Array, tolerated: float = budgets.DEGENERATE_AT_A_POINT

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 
 from ...common.numbers import Array
 from ...common.progress import checkpoint
@@ -125,8 +125,11 @@ def _convexified(block: _Block) -> tuple[Array, Array] | None:
     largest = abs(_of_products(abs(first), abs(second), block.weights)).max(initial=0)
     curved = at_rest @ vectors[:, values > budgets.FLAT_DIRECTION * largest]
     weights, freedom = _flattening(hessian / unit, first, second, curved)
+    sides = first @ curved, second @ curved
     rest = curved.T @ (hessian / unit + _of_products(first, second, weights)) @ curved
-    weights = unit * (weights + _bending(rest, first @ curved, second @ curved, freedom))
+    evened = _evened(rest, *sides, freedom @ (freedom.T @ block.weights))
+    bent = _bending(rest + _of_products(*sides, evened), *sides, freedom)
+    weights = unit * (weights + evened + bent)
     whole, noise = hessian + _of_products(first, second, weights), budgets.CONVEX_ERROR * unit
     if (roots := _roots(curved.T @ whole @ curved, noise)) is None:
         return None
@@ -154,6 +157,24 @@ def _flattening(hessian: Array, first: Array, second: Array, curved: Array) -> t
         left = hessian + _of_products(first, second, weights)
         weights -= inverse @ ((first @ left * b).sum(axis=1) + (second @ left * a).sum(axis=1))
     return weights, vectors[:, ~is_felt]
+
+
+def _evened(hessian: Array, first: Array, second: Array, shape: Array) -> Array:
+    """The multiple of these weights that leaves the least eigenvalue highest.
+
+    In strong duality, all products that are added have their monotone weights times one factor.
+    """
+    added = _of_products(first, second, shape)
+    if not added.any() or _roots(hessian, budgets.CONVEX_ERROR) is not None:
+        return 0 * shape
+    unit = abs(hessian).max() / abs(added).max()
+    best = minimize_scalar(
+        lambda power: -np.linalg.eigvalsh(hessian + unit * 10**power * added)[0],
+        bounds=(-6, 6),
+        options={"xatol": budgets.CANCELLED},
+    )
+    evened: Array = unit * 10**best.x * shape
+    return evened
 
 
 def _bending(hessian: Array, first: Array, second: Array, freedom: Array) -> Array:

@@ -13,6 +13,7 @@ from .. import budgets
 from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
 from .expressions import evaluated
+from .fritz_john import weighted_followers
 from .propagation import Bounds, Line, least_value, tightened
 
 HOW_TO_GET = "Get it with: pip install pyscipopt, which is the extra pyomo-mlfg[global]."
@@ -36,6 +37,7 @@ class Scip:
         self.model.setParams(budgets.SCIP_SETTINGS)
         self._nothing, self.covers_all = pyscipopt.Expr(), False
         self._largest, self.is_endless = 0.0, False
+        self._weighted = list(weighted_followers(numeric))
         #: Whether all but the pairs is convex, so that Vars without bounds do no harm.
         self.is_convex = False
         #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
@@ -70,11 +72,13 @@ class Scip:
 
     def point(self, values: Sequence[Any] | Array, is_free: Array) -> list[Any]:
         """A z whose answer solves the followers' system: new variables, or else `values`."""
+        if self._weighted:
+            is_free = is_free | (np.arange(len(is_free)) >= self.numeric.layout.hidden.start)
         z = [
             self._entry(j) if is_free[j] else float(x) if isinstance(x, float) else x
             for j, x in enumerate(values)
         ]
-        rows = self.numeric.layout.parts(self.evaluated(self.numeric.system.symbolic, z))
+        rows = self.numeric.layout.parts(self._system(z))
         lines = Parts(*([_line(body) for body in part] for part in rows))
         bounds = self._derive_bounds(z, lines)
         for k, (first, second) in enumerate(zip(rows.first, rows.second, strict=True)):
@@ -90,6 +94,18 @@ class Scip:
         for body in rows.inequalities:
             self.require(body)
         return z
+
+    def _system(self, z: list[Any]) -> list[Any]:
+        system, hidden = self.numeric.system.symbolic, self.numeric.layout.hidden
+        rows = self.evaluated(system, z)
+        if self._weighted:
+            of_objectives = self.evaluated(system, [*z[: hidden.start], *[0.0] * len(z[hidden])])
+        for stationarity, multipliers in self._weighted:
+            weight = self.variable(0, 1)
+            self.require(weight + sum(z[j] for j in multipliers) - 1, is_equation=True)
+            for k in stationarity:
+                rows[k] = rows[k] + (weight - 1) * of_objectives[k]
+        return rows
 
     def _entry(self, j: int) -> Any:
         numeric = self.numeric
@@ -126,9 +142,10 @@ class Scip:
 
         Else its ``infeasible`` may say only that it has lost all points among the model's numbers.
         """
+        known = self.numeric.layout.named if self._weighted else slice(None)  # else they are scaled
         free = [
             (var, x, self._bounds(var))
-            for var, x in zip(z, point, strict=True)
+            for var, x in zip(z[known], point[known], strict=True)
             if not isinstance(var, float)
         ]
         for var, x, (low, high) in free:

@@ -1,5 +1,6 @@
 """What SCIP can establish of one point. Each function may raise Unresolved."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,8 +73,9 @@ def _convex_change(scip: Scip, convex: ConvexCost, moved: list[Any], z: Array, u
         )
 
     used, squares = convex.slopes.nonzero()[0], []
-    for row in convex.roots.tolil() if convex.roots.shape[0] else ():
-        root = scip.named(along(row.rows[0], np.array(row.data[0]) / unit**0.5))
+    for start, stop in pairwise(convex.roots.indptr):
+        columns, slopes = convex.roots.indices[start:stop], convex.roots.data[start:stop]
+        root = scip.named(along(columns, slopes / unit**0.5))
         squares.append(scip.variable(0))
         scip.require(squares[-1] - root * root)
     scip.is_convex = True

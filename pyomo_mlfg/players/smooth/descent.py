@@ -5,6 +5,7 @@ the gradients. So the cost is in proportion to the periods.
 """
 
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,10 @@ class _Trial(NamedTuple):
     gradient: Array
 
 
+class _Stalled(Exception):
+    """The last trials have gained nothing, as happens around a kink."""
+
+
 class Descent:
     """That of one leader. It remembers how curved its cost was, to begin with a good step."""
 
@@ -30,7 +35,7 @@ class Descent:
         self.followers, self.numeric, self.leader = followers, followers.numeric, leader
         own = self.numeric.own[leader]
         self.own = own[~self.numeric.is_integer[own]]
-        self._curvature, self._seen = 0.0, list[_Trial]()
+        self._curvature, self._seen, self._tries = 0.0, list[_Trial](), 0
 
     def trials(self, z: Array) -> list[Array]:
         """The points on the way down from z, each with the followers' answer."""
@@ -39,14 +44,14 @@ class Descent:
         # At a capacity of 0, the multipliers say nothing of the first unit.
         room = budgets.DESCENT_ROOM * np.minimum(high - low, 1)
         start = z.copy()
-        start[own] = z[own].clip(low + room, high - room)
+        start[own] = np.where(z[own] <= low, low + room, z[own].clip(low, high))
         if not len(own) or (first := self._trial(start)) is None:
             return []
-        self._seen = [first]
+        self._seen, self._tries = [first], 0
         size = max(abs(first.cost), budgets.LEAST_SHARE * numeric.usual_cost[self.leader])
         steepest = abs(first.gradient).max()
         unit = max(self._curvature, steepest / budgets.LONGEST_STEP) or size
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), suppress(_Stalled):
             minimize(
                 lambda x: self._scaled_cost(x, unit),
                 first.z[own],
@@ -74,8 +79,9 @@ class Descent:
         near = min(self._seen, key=lambda trial: abs(trial.z[self.own] - x).max())
         if np.array_equal(near.z[self.own], x):
             return near
-        if len(self._seen) >= budgets.DESCENT_TRIALS or not np.isfinite(x).all():
-            return None
+        self._tries += 1
+        if self._tries > budgets.DESCENT_TRIALS or self._has_stalled() or not np.isfinite(x).all():
+            raise _Stalled
         guess = (near.z + near.moves @ (x - near.z[self.own])).clip(
             self.numeric.lower, self.numeric.upper
         )
@@ -83,6 +89,16 @@ class Descent:
         found = self._trial(guess)
         self._seen += [] if found is None else [found]
         return found
+
+    def _has_stalled(self) -> bool:
+        """With constraints, a trial may cost more only because it is nearer to keeping them."""
+        costs, recent = [trial.cost for trial in self._seen], budgets.DESCENT_PATIENCE
+        if len(costs) <= recent or self.numeric.binds[self.leader].any():
+            return False
+        least = min(costs[:-recent])
+        return all(
+            abs(cost - least) <= budgets.STALLED_GAIN * abs(least) for cost in costs[-recent:]
+        )
 
     def _scaled_cost(self, x: Array, unit: float) -> tuple[float, Array]:
         """Without an answer it is high, so that the step is shortened."""

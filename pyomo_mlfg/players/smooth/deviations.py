@@ -61,7 +61,7 @@ class Deviations:
             base = self.best[leader]
             line = self._line(leader, base, j, self._grid(j, base[j]))
             spread += line[:: max(len(line) // budgets.SPREAD_STARTS, 1)]
-            if not self.numeric.is_integer[j]:
+            if not (self.numeric.is_integer[j] or self.is_large):
                 for _ in range(budgets.ZOOMS):
                     line = self._zoomed(leader, line, j)
             valleys += [line[k] for k in self._valleys(leader, line)]
@@ -83,7 +83,8 @@ class Deviations:
         """Even steps near the value, a few far away, and the bounds."""
         low, high = self.numeric.lower[j], self.numeric.upper[j]
         reach = budgets.SCAN_REACH * max(abs(value), 1)
-        near = np.linspace(max(low, value - reach), min(high, value + reach), budgets.SCAN_POINTS)
+        count = budgets.FEW_SCAN_POINTS if self.is_large else budgets.SCAN_POINTS
+        near = np.linspace(max(low, value - reach), min(high, value + reach), count)
         far = value + reach * np.outer((-1, 1), budgets.FAR_POINTS).ravel()
         grid = np.concatenate(
             (near, far, [value], [bound for bound in (low, high) if np.isfinite(bound)])
@@ -98,13 +99,20 @@ class Deviations:
         for side in (grid[grid < base[j]][::-1], grid[grid >= base[j]]):
             last = base
             for value in side:
-                trial = last.copy()
+                trial = self._guess(last, j, value)
                 trial[j] = value
                 if (solved := self.offer(leader, trial, quickly=True)) is not None:
                     line.append(last := solved)
                 elif abs(value - base[j]) > budgets.FAR**2:
                     break  # floats will do no better further out
         return sorted(line, key=lambda z: z[j])
+
+    def _guess(self, z: Array, j: int, value: float) -> Array:
+        """In a large game, following the linearization saves more steps than it costs."""
+        if not self.is_large or abs(value - z[j]) > 1:
+            return z.copy()
+        moved: Array = z + (value - z[j]) * self.followers.moves(z, np.array([j]))[:, 0]
+        return moved.clip(self.numeric.lower, self.numeric.upper)
 
     def _valleys(self, leader: int, line: list[Array]) -> list[int]:
         """The indices of the lowest local minima."""

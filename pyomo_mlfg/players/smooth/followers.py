@@ -40,6 +40,9 @@ class _Blocks(NamedTuple):
     of_entry: Array
     number: int
 
+    def holding(self, entries: Array) -> Array:
+        return np.bincount(self.of_entry[entries], minlength=self.number) > 0
+
     def squared_errors(self, residuals: Array) -> Array:
         return np.bincount(self.of_equation, residuals**2, self.number)
 
@@ -65,18 +68,15 @@ class Followers:
 
     def solve(self, z: Array, *, quickly: bool = False) -> Array | None:
         """z with an answer to its leaders' Vars, from the one in it; None if none is found."""
-        if self._is_solved(found := self._newton(z)):
+        if self._is_solved(found := self._newton(z).copy()):
             return found
         if not len(self._unknown):
             return None
-        unsolved = self._in_unsolved_blocks(found)
-        is_partly_solved = len(unsolved) < len(self._unknown)
-        if is_partly_solved and self._is_solved(found := self._smoothed(found, z, unsolved)):
-            return found
-        if self._is_solved(found := self._newton(self._interior_point(z))):
-            return found
-        if self._is_solved(found := self._smoothed(z, z, self._unknown)):
-            return found
+        for attempt in (self._by_interior_point, self._smoothed):
+            unsolved = self._in_unsolved_blocks(found)
+            found[unsolved] = attempt(z, unsolved)[unsolved]
+            if self._is_solved(found):
+                return found
         if quickly:
             return None
         for start in (found, self._off_the_bounds(z)):
@@ -92,10 +92,12 @@ class Followers:
         ]
         return unknown
 
-    def _smoothed(self, z: Array, start: Array, unknown: Array) -> Array:
-        """Follow μ down in the `unknown` entries of z, from those of `start`."""
-        z = z.copy()
-        z[unknown] = self._off_the_bounds(start)[unknown]
+    def _by_interior_point(self, z: Array, unknown: Array) -> Array:
+        return self._newton(self._interior_point(z, unknown), unknown=unknown)
+
+    def _smoothed(self, z: Array, unknown: Array) -> Array:
+        """Follow μ down in the `unknown` entries of z."""
+        z = self._off_the_bounds(z)
         for smoothing in budgets.SMOOTHINGS:
             z = self._newton(z, smoothing, unknown)
         return z
@@ -198,20 +200,18 @@ class Followers:
         """Damped steps in the `unknown` entries of z, by default the whole answer."""
         unknown = self._unknown if unknown is None else unknown
         blocks, equations = self._blocks, self._fischer_burmeister(z, smoothing)
-        is_open = np.bincount(blocks.of_entry[unknown], minlength=blocks.number) > 0
+        is_open = blocks.holding(unknown)
         for _ in range(budgets.STEPS_PER_SMOOTHING if smoothing else budgets.NEWTON_STEPS):
             self.clock.check()
             largest = blocks.largest(equations.residuals)
             is_open &= largest > max(smoothing, budgets.REFINED)
             if not is_open.any():
                 break
-            moving, rows = unknown[is_open[blocks.of_entry[unknown]]], is_open[blocks.of_equation]
-            damping = budgets.DAMPING * np.minimum(largest, 1) ** 2
-            damping = damping[np.concatenate((blocks.of_equation[rows], blocks.of_entry[moving]))]
-            jacobian, step = self._jacobian(z, equations)[:, moving].tocsr()[rows], np.zeros(len(z))
-            step[moving] = LeastSquares(jacobian, damping).step(equations.residuals[rows])
+            step = self._step(
+                z, unknown, equations, is_open, budgets.DAMPING * np.minimum(largest, 1) ** 2
+            )
             before = blocks.squared_errors(equations.residuals)
-            z, equations = self._shortened(z, np.nan_to_num(step), before, is_open, smoothing)
+            z, equations = self._shortened(z, step, before, is_open, smoothing)
             after = blocks.squared_errors(equations.residuals)
             only_rounding_is_left = (largest <= budgets.SOLVED) & (4 * after > before)
             is_open &= (after < before) & ~only_rounding_is_left
@@ -222,30 +222,47 @@ class Followers:
     ) -> tuple[Array, _Equations]:
         """Each open block goes as much of its step as lowers its squared error, or none."""
         blocks, length = self._blocks, 1.0 * is_open
-        for halvings in range(budgets.STEP_HALVINGS + 1):
+        most = budgets.STEP_HALVINGS
+        for halvings in range(most + 1):
             trial = z + length[blocks.of_entry] * step
             equations = self._fischer_burmeister(trial, smoothing)
             wanted = errors * (1 - budgets.LEAST_DESCENT * length)
             is_too_long = (length > 0) & ~(blocks.squared_errors(equations.residuals) < wanted)
             if not is_too_long.any():
                 break
-            length[is_too_long] *= 0.5 if halvings + 1 < budgets.STEP_HALVINGS else 0
+            length[is_too_long] *= 0.5 if halvings + 1 < most else 0
         return trial, equations
 
     @np.errstate(all="ignore")
-    def _interior_point(self, z: Array) -> Array:
-        """Follow the path on which positive copies a, b of each pair's sides have one product."""
-        numeric, layout, z = self.numeric, self.layout, self._off_the_bounds(z)
+    def _interior_point(self, z: Array, unknown: Array) -> Array:
+        """Follow the path on which positive copies a, b of each pair's sides have one product.
+
+        Each block that has `unknown` entries follows its own.
+        """
+        numeric, layout, blocks, z = (
+            self.numeric,
+            self.layout,
+            self._blocks,
+            self._off_the_bounds(z),
+        )
         if not layout.counts.first:
             return z
-        rows, centring = numeric.parts_at(z), budgets.FIRST_CENTRING
-        a, b = np.fmax(abs(rows.first), 1), np.fmax(abs(rows.second), 1)
+        of_pair, rows = blocks.of_equation[: layout.counts.first], numeric.parts_at(z)
+        pairs = np.bincount(of_pair, minlength=blocks.number).clip(1)
+        is_open, centring = blocks.holding(unknown), np.full(blocks.number, budgets.FIRST_CENTRING)
+        # A copy that is larger than its slack would draw the Var to where a logarithm ends.
+        least = 1 if numeric.is_linear else budgets.LEAST_FIRST_SLACK
+        a, b = np.fmax(abs(rows.first), least), np.fmax(abs(rows.second), 1)
         for _ in range(budgets.INTERIOR_STEPS):
             self.clock.check()
-            rows = numeric.parts_at(z)
-            if not np.isfinite(rows.joined()).all() or self.residual(z) <= budgets.SOLVED:
+            is_open &= blocks.largest(self._fischer_burmeister(z, 0).residuals) > budgets.SOLVED
+            if not is_open.any():
                 break
-            gap_a, gap_b, target = rows.first - a, rows.second - b, centring * (a * b).mean()
+            rows, mean = numeric.parts_at(z), np.bincount(of_pair, a * b, blocks.number) / pairs
+            target = (centring * mean)[of_pair]
+            # A capacity of 0 would leave no room for two positive sides.
+            room = self._is_leaders_limit * np.minimum(target, budgets.START_ROOM)
+            gap_a, gap_b = rows.first + room - a, rows.second - b
             paired = (a * b - target + b * gap_a + a * gap_b) / (a + b)
             equations = _Equations(
                 np.concatenate((paired, rows.equations, np.minimum(rows.inequalities, 0))),
@@ -256,25 +273,52 @@ class Followers:
                     inequalities=rows.inequalities < 0,
                 ),
             )
-            step = LeastSquares(self._jacobian(z, equations)[:, layout.answer]).step(
-                equations.residuals
-            )
-            moves = layout.parts(numeric.system.jacobian(z)[:, layout.answer] @ step)
+            step = self._step(z, unknown, equations, is_open, np.zeros(blocks.number))
+            moves = layout.parts(numeric.system.jacobian(z) @ step)
             move_a, move_b = gap_a + moves.first, gap_b + moves.second
-            steepest_fall = np.max(np.concatenate((-move_a / a, -move_b / b)))
-            length = budgets.TO_THE_BOUNDARY / max(steepest_fall, budgets.TO_THE_BOUNDARY)
-            z[layout.answer] += length * step
-            a, b = a + length * move_a, b + length * move_b
-            centring = max((1 - length) ** 2, budgets.LEAST_CENTRING)
-            if not length > budgets.SOLVED:
-                break
+            steepest_fall = np.full(blocks.number, budgets.TO_THE_BOUNDARY)
+            np.fmax.at(steepest_fall, of_pair, np.maximum(-move_a / a, -move_b / b))
+            length = self._within_domain(z, step, is_open * budgets.TO_THE_BOUNDARY / steepest_fall)
+            z = z + length[blocks.of_entry] * step
+            a, b = a + length[of_pair] * move_a, b + length[of_pair] * move_b
+            centring = np.maximum((1 - length) ** 2, budgets.LEAST_CENTRING)
+            is_open &= length > budgets.SOLVED
         return z
+
+    def _within_domain(self, z: Array, step: Array, length: Array) -> Array:
+        """Each block's length, halved until its functions have values."""
+        for _ in range(budgets.STEP_HALVINGS):
+            values = self.numeric.system(z + length[self._blocks.of_entry] * step)
+            undefined = np.unique(self.numeric.groups[~np.isfinite(values)])
+            if not length[undefined].any():
+                break
+            length[undefined] /= 2
+        return length
+
+    def _step(
+        self, z: Array, unknown: Array, equations: _Equations, is_open: Array, damping: Array
+    ) -> Array:
+        """That of the open blocks, each with its own damping."""
+        blocks, step = self._blocks, np.zeros(len(z))
+        moving, rows = unknown[is_open[blocks.of_entry[unknown]]], is_open[blocks.of_equation]
+        damping = damping[np.concatenate((blocks.of_equation[rows], blocks.of_entry[moving]))]
+        jacobian = self._jacobian(z, equations)[:, moving].tocsr()[rows]
+        step[moving] = LeastSquares(jacobian, damping).step(equations.residuals[rows])
+        finite: Array = np.nan_to_num(step)
+        return finite
 
     @cached_property
     def _equation_of_row(self) -> Array:
         """The two sides of a pair make one equation."""
         rows = self.layout.parts(np.arange(sum(self.layout.counts)))
         return rows._replace(first=rows.second).joined() - len(rows.first)
+
+    @cached_property
+    def _is_leaders_limit(self) -> Array:
+        """For each pair, whether its first side holds a leader's Var."""
+        pattern = self.numeric.system.pattern[:, self.layout.decisions].tocsr()
+        found: Array = self.layout.parts(np.diff(pattern.indptr) > 0).first
+        return found
 
     @cached_property
     def _blocks(self) -> _Blocks:

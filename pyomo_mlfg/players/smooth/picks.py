@@ -7,6 +7,7 @@ from .. import budgets
 from ..engine import Task
 from .branches import Branches
 from .least_squares import LeastSquares
+from .numeric import Numeric
 
 
 def best_answer(branches: Branches, z: Array, task: Task) -> Array | None:
@@ -30,11 +31,17 @@ def best_answer(branches: Branches, z: Array, task: Task) -> Array | None:
 def can_change(branches: Branches, z: Array, task: Task) -> bool:
     """Whether the cost changes in a random direction that keeps at 0 all rows that must stay so."""
     numeric, sides = branches.numeric, branches.numeric.parts_at(z)
+    first, second = sides.second > budgets.ON_A_KINK, sides.first > budgets.ON_A_KINK
+    if len(z) <= budgets.LARGE_FOR_IPOPT:
+        return _changes(numeric, z, task, first, second)
+    # A large game is nearly always on some kink, and each would open a direction that signs forbid.
+    return _changes(numeric, z, task, ~second, second) or _changes(numeric, z, task, first, ~first)
+
+
+def _changes(numeric: Numeric, z: Array, task: Task, first: Array, second: Array) -> bool:
+    """`first` and `second` mark the sides that stay at 0."""
     stays_zero = numeric.layout.by_row(
-        first=sides.second > budgets.ON_A_KINK,
-        second=sides.first > budgets.ON_A_KINK,
-        equations=True,
-        inequalities=False,
+        first=first, second=second, equations=True, inequalities=False
     )
     slopes = numeric.system.jacobian(z).tocsr()[stays_zero][:, task.is_free]
     direction = np.random.default_rng(0).uniform(-1, 1, task.is_free.sum())

@@ -75,12 +75,13 @@ class Linearized:
     def variable_sizes(self, low: Array, high: Array, stated: Array) -> Array:
         """`stated` sizes are kept."""
         widest = np.maximum(abs(low), abs(self._ceilings(low, high)))
-        sizes = _handed_on(self._all, stated, widest)
-        sizes = np.fmin(sizes, _handed_on(self._entries_without_limits(), stated, widest))
+        is_free = np.isinf(low) & np.isinf(high)
+        sizes = _handed_on(self._all, stated, widest, is_free)
+        sizes = np.fmin(sizes, _handed_on(self._entries_without_limits(), stated, widest, is_free))
         # What is left without a size takes that of its value, then of its bounds, and hands it on.
         for fallback in (abs(self.point), widest, np.ones(len(widest))):
             is_usable = np.isnan(sizes) & (fallback > 0) & np.isfinite(fallback)
-            sizes = _handed_on(self._all, np.where(is_usable, fallback, sizes), widest)
+            sizes = _handed_on(self._all, np.where(is_usable, fallback, sizes), widest, is_free)
         for _ in range(budgets.SHRINKING_ROUNDS):
             # A tiny coefficient in one row must not make a Var dwarf all else in its other rows.
             fitting = _beside_the_others(self._all, sizes)
@@ -106,7 +107,7 @@ def _power_of_two(sizes: Array) -> Array:
     return powers
 
 
-def _handed_on(entries: Entries, known_sizes: Array, widest: Array) -> Array:
+def _handed_on(entries: Entries, known_sizes: Array, widest: Array, is_free: Array) -> Array:
     """The sizes that follow from the rows and the known ones; NaN where none does."""
     (constant, rows, columns, slopes), sizes = entries, known_sizes.copy()
     for _ in range(budgets.SIZE_ROUNDS):
@@ -114,9 +115,8 @@ def _handed_on(entries: Entries, known_sizes: Array, widest: Array) -> Array:
         is_informative = np.isnan(sizes[columns]) & (largest[rows] > 0)
         if not is_informative.any():
             break
-        middle = _medians(
-            columns[is_informative], (largest[rows] / slopes)[is_informative], len(sizes)
-        )
+        found = (largest[rows] / slopes)[is_informative]
+        middle = _medians(columns[is_informative], found, len(sizes), is_free)
         sizes = np.fmin(sizes, np.minimum(middle, np.where(widest > 0, widest, np.inf)))
     return sizes
 
@@ -136,9 +136,16 @@ def _beside_the_others(entries: Entries, sizes: Array) -> Array:
     return _medians(columns[others > 0], (others / slopes)[others > 0], len(sizes))
 
 
-def _medians(columns: Array, found: Array, count: int) -> Array:
-    """For each Var, the lower median of what was `found` for it; NaN if nothing was."""
+def _medians(columns: Array, found: Array, count: int, is_free: Array | None = None) -> Array:
+    """For each Var, the lower median of what was `found` for it; NaN if nothing was.
+
+    A free Var, such as a price, gets the upper quartile. Many of its rows hold only a small toll
+    between two prices.
+    """
     order, medians = np.lexsort((found, columns)), np.full(count, np.nan)
     known, first, number = np.unique(columns[order], return_index=True, return_counts=True)
-    medians[known] = found[order][first + (number - 1) // 2]
+    rank = (number - 1) // 2
+    if is_free is not None:
+        rank = np.where(is_free[known], 3 * number // 4, rank)
+    medians[known] = found[order][first + rank]
     return medians

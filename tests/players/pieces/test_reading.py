@@ -54,17 +54,12 @@ def curved_limit(m):
     m.firm["a"].disc = pyo.Constraint(expr=m.firm["a"].capacity ** 2 <= 400)
 
 
-def limit_on_sales(m):
-    m.firm["a"].quota = pyo.Constraint(expr=m.seller["a"].sales <= 19)
-
-
 @pytest.mark.parametrize(
     ("change", "name"),
     [
         (cubic_cost, "seller[b].profit"),
         (cubic_bill, "firm[a].profit"),
         (curved_limit, "firm[a].disc"),
-        (limit_on_sales, "firm[a].quota"),
     ],
 )
 def test_the_notes_name_what_puts_a_model_outside(change, name):

@@ -152,3 +152,52 @@ def test_plain_python_gives_what_the_compiled_kernels_give(monkeypatch):
     plain = mlfg.verify(m, [20, 10, 15, 5])
     assert dict(plain.regret) == pytest.approx(dict(compiled.regret))
     assert plain.relative_regret > 0.01
+
+
+def switched(big_m, within=pyo.Binary, top=1):
+    """The follower takes 10, or 4 with the switch on top. That gives the leader 1 or 2."""
+    m = bilevel(lambda x, y: 0, lambda x, y: y**2 / 2 - 10 * y, (0, top), (0, None))
+    x, y = m.up.x, m.low.y
+    x.domain = within
+    m.low.limit = pyo.Constraint(expr=y <= 4 + big_m * (top - x))
+    m.up.cost.expr = 23 * x / top - 1 - (10 - y) * y
+    return m
+
+
+@pytest.mark.parametrize("big_m", [1e3, 1e8, 1e12])
+def test_a_big_m_hides_no_gain(big_m):
+    rounding = 1e-6 + 2e-16 * big_m
+    assert mlfg.verify(switched(big_m), [0]).regret["up"] == pytest.approx(1, abs=rounding)
+    assert mlfg.verify(switched(big_m), [1]).verdict == ("nash" if big_m < 1e9 else "unrefuted")
+    for m in (switched(big_m, pyo.Reals), switched(big_m, pyo.Integers, top=100)):
+        assert mlfg.verify(m, [0], time_limit=2).verdict != "nash"
+
+
+@pytest.mark.parametrize("top", [1, 100])
+def test_nor_does_one_in_the_leaders_constraints(top):
+    m = bilevel(
+        lambda x, y: x - 20 - (10 - y) * y, lambda x, y: y**2 / 2 - 10 * y, (0, None), (0, None)
+    )
+    m.low.limit = pyo.Constraint(expr=m.low.y <= m.up.x)
+    m.up.small = small = pyo.Var(within=pyo.Integers, bounds=(0, top))
+    m.up.most = pyo.Constraint(expr=m.up.x <= 4 + 1e9 * (top - small))
+    m.up.least = pyo.Constraint(expr=m.up.x >= 9 - 1e9 * small)
+    m.up.cost.expr += 19 * pyo.Expr_if(top == 1, small, 0)
+    assert mlfg.verify(m, [9, 0], time_limit=2).verdict == "not_nash"
+
+
+@pytest.mark.parametrize("width", [1e-2, 1e-3, 1e-5])
+def test_a_narrow_peak_is_found_or_left_open(width):
+    m = bilevel(lambda x, y: 0, lambda x, y: y, (0, 2e6))
+    m.low.ramp = ramp = pyo.Var(range(3), bounds=(0, None))
+    m.low.cost.expr += sum((ramp[k] - (m.up.x - 1e6 - k * width)) ** 2 for k in range(3))
+    m.up.cost.expr = -1 - (ramp[0] - 2 * ramp[1] + ramp[2]) / width
+    assert mlfg.verify(m, [0], time_limit=2).verdict != "nash"
+
+
+def test_a_leaders_constraint_on_the_followers():
+    m = duopoly()
+    m.firm["a"].quota = pyo.Constraint(expr=m.seller["a"].sales <= 4)
+    point = mlfg.solve(m).equilibria[0]
+    assert (point.proof, list(point.capacity.values())) == ("pieces", pytest.approx([4, 5.5]))
+    assert "firm[a].quota does not hold" in mlfg.verify(m, [5, 5]).notes[0]

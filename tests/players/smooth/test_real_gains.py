@@ -92,6 +92,20 @@ def test_a_slope_that_fades_leaves_the_follower_no_choice(cost):
     assert (far.verdict, far.followers["low.y"]) == ("not_nash", pytest.approx(0, abs=1e-6))
 
 
+@pytest.mark.parametrize(
+    ("cost", "most"),
+    [
+        (lambda x, y: pyo.exp(-x) * y, 100),
+        (lambda x, y: y / (1 + x) ** 3, 1e6),
+        (lambda x, y: pyo.exp(-x) * (y - 0.2) ** 2, 100),
+        (lambda x, y: pyo.exp(-x * x) * (y - 0.2) ** 2, 1e6),
+    ],
+)
+def test_a_faded_slope_gives_the_leader_no_pick(cost, most):
+    m = bilevel(lambda x, y: -1 - y, cost, x=(0, most))
+    assert mlfg.verify(m, [0], time_limit=2).verdict != "not_nash"
+
+
 @pytest.mark.parametrize("cap", [3e7, 1e9])
 def test_a_huge_price_of_shedding_refutes_no_equilibrium(cap, each_engine):
     m = merit_order()

@@ -220,8 +220,8 @@ def profit_form(
             terms[width, j] = question.linear[first + v, j]
         add_row(question.quadratic, first + v, z, 1.0, terms, width)
         for j in range(width):
+            slopes += abs(question.linear[first + v, j]) + 2 * abs(terms[width, j])
             if terms[width, j] != 0:
-                slopes += 2 * abs(terms[width, j])
                 for i in range(width):
                     form[i, j] += z[v, i] * terms[width, j]
                     terms[i, j] += abs(z[v, i] * terms[width, j])

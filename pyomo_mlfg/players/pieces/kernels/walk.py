@@ -11,7 +11,15 @@ import numpy as np
 
 from ....common.compiling import allocating_step, inner_step, step
 from ....common.numbers import Array
-from ..budgets import CREEP, FEASIBLE, INFEASIBLE, LEAST_PIVOT, MOST_PAIRS_TO_JUMP, MOST_VERTICES
+from ..budgets import (
+    CREEP,
+    FEASIBLE,
+    INFEASIBLE,
+    LEAST_PIVOT,
+    MOST_LEFT,
+    MOST_PAIRS_TO_JUMP,
+    MOST_VERTICES,
+)
 from .polytope import Polytope, centre_of, copy_vertex, cut, heights_over
 from .tableau import Tableau, solve, value_of
 
@@ -157,7 +165,7 @@ def carve(walk: Walk, cuts: Cuts, tableau: Tableau, tolerance: float) -> float:
     """Make the top polytope the cell of the present basis, and put the rest back.
 
     Returns how far the answer may be off where a row was left a little negative; -1 if there is no
-    room.
+    room, or that is too far.
     """
     matrix, right, _, _, scratch = tableau
     take(walk)
@@ -176,6 +184,8 @@ def carve(walk: Walk, cuts: Cuts, tableau: Tableau, tolerance: float) -> float:
                     row, nearest = i, inside / (inside - least)
                 negative[kept] = i
                 kept += 1
+            elif least < -MOST_LEFT:  # among huge terms, this has passed for rounding
+                return -1.0
             elif least < 0 and matrix[i, i] > LEAST_PIVOT:
                 error = max(error, -least / matrix[i, i])
         count = kept

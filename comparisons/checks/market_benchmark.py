@@ -1,0 +1,82 @@
+"""The parts of the benchmark for markets of players."""
+
+import statistics
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo_mlfg as mlfg
+
+from ..games import field_models
+from ..oracles.gas_oracle import GasOracle
+from .lines import Line, within
+from .market_timing import MARKETS, OTHERS, Timing, timings
+
+
+def _regret(run: Timing) -> str:
+    return "no point" if run.point is None else f"regret {run.point['relative_regret']:.2g}"
+
+
+def pieces(options: Any) -> Iterator[Line]:
+    medians = {}
+    for name, (_, most) in MARKETS.items():
+        runs = timings(name, "solve", most, range(5))
+        decided = [run.status != "undecided" and run.seconds <= most for run in runs]
+        each = (
+            f"{run.seconds:.3g}" if is_decided else f"({_regret(run)})"
+            for run, is_decided in zip(runs, decided, strict=True)
+        )
+        figure = f"{', '.join(each)} s; {runs[-1].megabytes:,.0f} MB"
+        is_met = sum(decided) >= 4 and runs[-1].megabytes <= 2000
+        medians[name] = statistics.median(run.seconds for run in runs)
+        yield Line(name, figure, f"4 of 5 in {most} s and 2 GB", is_met)
+    ratio = medians["3 × 3 × 1 × 8,760"] / medians["3 × 3 × 1 × 876"]
+    yield within("ten times the periods, in the median", ratio, 15, "×")
+
+
+def without_pieces(options: Any) -> Iterator[Line]:
+    """Gauss-Seidel, and SCIP's proof, on the first seed of the markets with the shortest limits."""
+    for name, (_, most) in MARKETS.items():
+        for work in ("gauss-seidel", "scip") if most <= 15 else ():
+            yield Line(f"{work} on {name}", timings(name, work, 2 * most, range(1))[0].status)
+
+
+def _largest_bound(run: Timing) -> float:
+    """As a share of that leader's profit."""
+    bounds = run.point["regret_bound"] if run.point else {None: None}
+    if None in bounds.values():
+        return float("inf")
+    return max(bound / abs(run.point["objective"][name]) for name, bound in bounds.items())
+
+
+def _curved(periods: int, limit: float) -> Line:
+    (run,) = timings(f"golombek {periods}", "solve", limit, range(1))
+    assumes = any("assumed" in note for note in run.point["notes"])
+    figure = f"{run.point['verdict']} in {run.seconds:.3g} s, {run.megabytes:,.0f} MB"
+    if periods != 52:
+        return Line(f"gas({periods}, 4, 8, golombek=5)", figure)
+    oracle = GasOracle(field_models.gas_ring(periods, 4, 8), golombek=5, tariff=4)
+    gain = oracle.largest_gain(list(run.point["capacity"].values()), most=55)
+    figure += f"; a separate scan finds a gain of {gain:.2g}"
+    return Line(
+        "gas(52, 4, 8, golombek=5)", figure, "1e-4, nothing assumed", gain <= 1e-4 and not assumes
+    )
+
+
+def beyond_pieces(options: Any) -> Iterator[Line]:
+    for periods in (1, 2, 4, 8):
+        yield (line := _curved(periods, 60))
+        if not line.figure.startswith("nash"):
+            break
+    yield _curved(52, 60)
+    yield _curved(365, 600)
+    status = mlfg.solve(field_models.five_firms()).status
+    yield Line("Murphy, Sherali and Soyster", status, "equilibrium", status == "equilibrium")
+    for name in (name for name in OTHERS if name.startswith("2 × 8")):
+        shares = [_largest_bound(run) for run in timings(name, "solve", 60, range(5))]
+        figure = "bounds of " + ", ".join(f"{100 * share:.2g}" for share in shares) + " %"
+        is_met = sum(share < 0.2 for share in shares) >= 4
+        yield (
+            Line(name, figure, "4 of 5 below 20 %", is_met)
+            if "takers" in name
+            else Line(name, figure)
+        )
