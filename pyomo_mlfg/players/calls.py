@@ -124,4 +124,4 @@ def solved(
     # Putting names to the point takes a part of what the reading took.
     with clock.granting(-max(budgets.NAMING_FACTOR * numeric.seconds - 1, 0)):
         search.run(start, starts)
-    return search.result()
+    return search.findings.result()

@@ -5,25 +5,17 @@ rest gets a verdict. If the same points recur, the search tries points between t
 planes, and other starts with smaller steps.
 """
 
-import logging
 from contextlib import AbstractContextManager, suppress
-from typing import Literal
 
 import numpy as np
 
 from ..common.errors import InputError
-from ..common.frozen import Record
 from ..common.numbers import Array
 from ..common.progress import OutOfTime, listening, present_listener, report, watching
 from . import budgets
 from .cutting_planes import CuttingPlanes, refuse_uncovered, require_scip
+from .findings import Decided, Findings, rank
 from .judge import Judge, Judged
-from .result import PlayersResult
-from .verdict import Verdict
-
-
-class _Decided(Exception):
-    """A point is proved, or it is proved that there is none."""
 
 
 class _TimeToBound(Exception):
@@ -34,16 +26,9 @@ class Search:
     def __init__(self, judge: Judge, seed: int) -> None:
         self.judge, self.numeric, self.clock = judge, judge.numeric, judge.clock
         self.random, self._decisions = np.random.default_rng(seed), self.numeric.layout.decisions
-        self.equilibria: list[Judged] = []
-        #: Of the other points, the one of least regret.
-        self.nearest: Judged | None = None
-        #: The proof that there is no equilibrium, in words.
-        self.none_exists = ""
-        self.notes: list[str] = []
-        self.is_timed_out = False
-        self.rounds = self.examined = 0
+        self.findings = Findings(judge)
         #: None once they have ended, or if they do not apply.
-        self._cutting: CuttingPlanes | None = CuttingPlanes(judge, self._note)
+        self._cutting: CuttingPlanes | None = CuttingPlanes(judge, self.findings.note)
         self._cutting_seconds = 0.0
         #: The last point at which all engines have tried to bound the gains.
         self._bounded: Judged | None = None
@@ -53,78 +38,27 @@ class Search:
         outer = present_listener()
 
         def relay(activity: str, share: float | None) -> None:
-            known = (
-                "" if self.nearest is None else f"Least regret {self.nearest.relative_regret:.2g}. "
-            )
+            nearest = self.findings.nearest
+            known = "" if nearest is None else f"Least regret {nearest.relative_regret:.2g}. "
             if outer is not None:
                 outer(known + activity, share)
 
         try:
             with watching(self.clock), listening(relay):
-                for k in range(starts if self.numeric.players.decisions else 1):
-                    left = np.inf if self.clock.left is None else self.clock.left
-                    share = max(1 / (starts - k), budgets.START_SHARE)
-                    with self.clock.hurrying(share * left), suppress(_Decided):
-                        self._from(self._random_point() if k else start)
-                    if self.none_exists or (
-                        k
-                        and self.clock.left is not None
-                        and self.clock.left < budgets.LEAST_SECONDS
-                    ):
-                        break
+                self._from_each(start, starts if self.numeric.players.decisions else 1)
                 self._bound_nearest()
         except KeyboardInterrupt:
-            if best := next(iter(self.equilibria), self.nearest):
-                logging.getLogger("pyomo_mlfg").warning(
-                    "Interrupted. The best point so far is %s, with a relative regret of %.3g: %s",
-                    best.word,
-                    best.relative_regret,
-                    self.numeric.point(best.z) if best.z is not None else {},
-                )
+            self.findings.log_the_best()
             raise
 
-    def result(self) -> PlayersResult:
-        verdicts = [judged.verdict for judged in self.equilibria]
-        equilibria = [verdict for verdict in verdicts if verdict.verdict == "nash"]
-        if self.nearest is not None and not verdicts:
-            verdicts.append(self.nearest.verdict)
-        nearest = None if equilibria else next(iter(verdicts), None)
-        tolerance, notes = self.judge.tolerance, []
-        status: Literal["equilibrium", "no_equilibrium", "undecided"] = "undecided"
-        if equilibria:
-            status, count = "equilibrium", len(equilibria)
-            found = "An ε-equilibrium" if count == 1 else f"{count} ε-equilibria"
-            notes += [f"{found}, proved to a tolerance of {tolerance:g}.", "There may be others."]
-        elif self.none_exists:
-            status, notes = "no_equilibrium", [self.none_exists]
-        else:
-            notes = [self._undecided(nearest), *self.notes, *(nearest.notes if nearest else ())]
-        statistics = Record(
-            seconds=self.clock.elapsed,
-            rounds=self.rounds,
-            points=self.examined,
-            timed_out=self.is_timed_out,
-        )
-        name = self.numeric.players.model.local_name
-        complete = status == "no_equilibrium"
-        return PlayersResult(
-            name, status, complete, tolerance, notes, equilibria, nearest, statistics
-        )
-
-    def _undecided(self, nearest: Verdict | None) -> str:
-        opening = f"Undecided: the {self.clock.lapse}" if self.is_timed_out else "Undecided"
-        if nearest is None or self.nearest is None or not self.nearest.is_feasible:
-            return f"{opening}{', and' if self.is_timed_out else ':'} no feasible point was found."
-        if nearest.verdict == "unrefuted":
-            return (
-                f"{opening}. No deviation from the best point was found to gain more than the "
-                "tolerance, but not all were ruled out."
-            )
-        least = "" if self.nearest.is_finished else "at least "
-        return (
-            f"{opening}. No equilibrium was found, and none was ruled out. At the best point, a "
-            f"leader gains {least}{100 * nearest.relative_regret:.2g} % of its objective."
-        )
+    def _from_each(self, first: Array, starts: int) -> None:
+        for k in range(starts):
+            left = np.inf if self.clock.left is None else self.clock.left
+            if self.findings.none_exists or (k and left < budgets.LEAST_SECONDS):
+                return
+            share = max(1 / (starts - k), budgets.START_SHARE)
+            with self.clock.hurrying(share * left), suppress(Decided):
+                self._from(self._random_point() if k else first)
 
     def _from(self, z: Array) -> None:
         try:
@@ -141,11 +75,16 @@ class Search:
                 z = self._random_point()
             self._cut(z, np.inf)
         except (OutOfTime, _TimeToBound):
-            self.is_timed_out = True
+            self.findings.is_timed_out = True
 
     def _lacks_bounds(self) -> bool:
-        nearest = self.nearest
-        if nearest is None or self.equilibria or self.none_exists or not nearest.is_finished:
+        nearest = self.findings.nearest
+        if (
+            nearest is None
+            or self.findings.equilibria
+            or self.findings.none_exists
+            or not nearest.is_finished
+        ):
             return False
         can_bound = any(engine.can_bound for engine in self.judge.engines)
         return can_bound and nearest.most_share is None and nearest is not self._bounded
@@ -158,13 +97,17 @@ class Search:
         return self.clock.stated_limit - kept - self.clock.elapsed
 
     def _bound_nearest(self) -> None:
-        if self.nearest is not None and self.nearest.z is not None and self._lacks_bounds():
+        if (
+            self.findings.nearest is not None
+            and self.findings.nearest.z is not None
+            and self._lacks_bounds()
+        ):
             with self.clock.hurrying(self.clock.left or budgets.TIME_LIMIT):
-                bounded = self.judge(self.nearest.z, bounds_all=True)
+                bounded = self.judge(self.findings.nearest.z, bounds_all=True)
             if bounded.is_finished:
-                self.nearest = None
-                with suppress(_Decided):
-                    self._note(bounded)
+                self.findings.nearest = None
+                with suppress(Decided):
+                    self.findings.note(bounded)
 
     def _descend(self, z: Array, share: float) -> bool:
         """Follow best responses. True if their end can be neither refuted nor proved."""
@@ -187,7 +130,7 @@ class Search:
             if not judged.best:
                 return False
             for k, before in enumerate(seen):
-                if self._distance(before, judged) <= budgets.RECURRED:
+                if self.findings.distance(before, judged) <= budgets.RECURRED:
                     self._between(seen[k:])
                     return False
             seen.append(judged)
@@ -197,8 +140,8 @@ class Search:
 
     def _note_runaway(self, z: Array, start: Array) -> None:
         name = self.numeric.names[int(np.nan_to_num(abs(z[self._decisions]), nan=np.inf).argmax())]
-        self.notes.append(f"Best responses drive {name} ever further out. Give it bounds.")
-        if self.nearest is None:
+        self.findings.notes.append(f"Best responses drive {name} ever further out. Give it bounds.")
+        if self.findings.nearest is None:
             self._examine(start)
 
     def _settled(self, z: Array, share: float) -> Array:
@@ -210,7 +153,7 @@ class Search:
             for k in range(budgets.MOST_LOCAL_ROUNDS):
                 report(f"Local best responses, round {k + 1}")
                 before, (z, gain) = z, self.judge.in_turn(z, sizes, share)
-                self.rounds += 1
+                self.findings.rounds += 1
                 move = abs(z - before)[self._decisions].max()
                 is_far = not abs(z[self._decisions]).max() <= budgets.FARTHEST_RESPONSE
                 if move <= budgets.SETTLED or (gain <= enough and not is_small) or is_far:
@@ -236,47 +179,30 @@ class Search:
         return self.judge.sizes(self.numeric.filled(z) if answer is None else answer)
 
     def _examine(self, z: Array) -> Judged:
-        judged = self.judge(z, insist=False, quickly=True)
-        is_alone = len(self.numeric.own) == 1
-        if is_alone and judged.word == "not_nash" and judged.best and judged.most_share is None:
+        findings, judged = self.findings, self.judge(z, insist=False, quickly=True)
+        if (
+            len(self.numeric.own) == 1
+            and judged.word == "not_nash"
+            and judged.best
+            and judged.most_share is None
+        ):
             # Steps from one local optimum to the next can take long, and SCIP goes to the best.
-            self._note(judged)
-            judged = self.judge(judged.best[0], insist=False, bounds_all=True)
-            self._bounded = judged
+            findings.note(judged)
+            judged = self._bounded = self.judge(judged.best[0], insist=False, bounds_all=True)
         elif judged.word == "unrefuted" and not judged.is_borderline and self.clock.left != 0:
-            before = self.nearest
-            self._note(judged)  # in case of Ctrl-C
+            nearest = findings.nearest
+            findings.note(judged)  # for Ctrl-C. What all engines find then takes its place.
             closer = self.judge(z if judged.z is None else judged.z, insist=False)
-            judged = closer if closer.is_finished or not judged.is_finished else judged
-            self.nearest, self._bounded = (
-                before,
-                judged if judged.word == "unrefuted" else self._bounded,
-            )
-        self._note(judged)
+            if closer.is_finished or not judged.is_finished:
+                judged = closer
+            if judged.word == "unrefuted":
+                self._bounded = judged
+            findings.nearest = nearest
+        findings.note(judged)
         self.clock.check()
         if self._spare_seconds() <= 0:
             raise _TimeToBound
         return judged
-
-    def _note(self, judged: Judged) -> None:
-        self.examined += 1
-        if judged.word == "nash":
-            if all(self._distance(judged, known) > budgets.SAME_POINT for known in self.equilibria):
-                self.equilibria.append(judged)
-            raise _Decided
-        if self.nearest is None or _rank(judged) <= _rank(self.nearest):
-            self.nearest = judged
-
-    def _distance(self, one: Judged, other: Judged) -> float:
-        """As a share of the larger of the two points."""
-        if one.z is None or other.z is None:
-            return np.inf
-        x, y = one.z[self._decisions], other.z[self._decisions]
-        size = np.maximum(
-            np.maximum(abs(x), abs(y)),
-            budgets.LEAST_SHARE * max(abs(x).max(initial=1e-3), abs(y).max(initial=0)),
-        )
-        return float((abs(x - y) / size).max(initial=0))
 
     def _between(self, cycle: list[Judged]) -> None:
         """Move a jumping leader's rivals part of the way to where they answer its jump.
@@ -284,7 +210,7 @@ class Search:
         That spoils the jump in proportion to the way, and costs the rivals only its square.
         """
         steps = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
-        for here, there in sorted(steps, key=lambda step: _rank(step[0]))[: budgets.MOST_BLENDED]:
+        for here, there in sorted(steps, key=lambda step: rank(step[0]))[: budgets.MOST_BLENDED]:
             if here.z is None or there.z is None or here is there:
                 continue
             jumper, sizes = here.worst, self.judge.sizes(here.z)
@@ -303,40 +229,47 @@ class Search:
         cutting, self._cutting = self._cutting, None
         if cutting is None or self.numeric.layout.counts.first > budgets.MOST_PAIRS_TO_CUT:
             return
-        if not self.numeric.own and self.nearest is not None and self.nearest.is_feasible:
+        if (
+            not self.numeric.own
+            and self.findings.nearest is not None
+            and self.findings.nearest.is_feasible
+        ):
             return
         try:
             refuse_uncovered(self.numeric, "A proof that there is no equilibrium", remedy="")
             require_scip("A proof that there is no equilibrium")
         except InputError as reason:
-            self.notes.append(str(reason).strip())
+            self.findings.notes.append(str(reason).strip())
             return
-        start = z if self.nearest is None or self.nearest.z is None else self.nearest.z
+        start = (
+            z
+            if self.findings.nearest is None or self.findings.nearest.z is None
+            else self.findings.nearest.z
+        )
         began = self.clock.elapsed
         with self.clock.hurrying(min(seconds, self._spare_seconds())):
             ending = cutting.run(self.numeric.filled(start))
         self._cutting_seconds += self.clock.elapsed - began
         self._cutting = cutting if ending.status == "time_limit" else None
         if ending.status == "none":
-            self.none_exists = ending.message
-            raise _Decided
+            self.findings.none_exists = ending.message
+            raise Decided
         if ending.status == "unknown":
-            self.notes.append(f"The cutting planes gave up. {ending.message}")
+            self.findings.notes.append(f"The cutting planes gave up. {ending.message}")
         self.clock.check()
 
     def _random_point(self) -> Array:
         """Around the best point so far, or else within the Vars' usual sizes."""
         x = self.numeric.random_decisions(self.random)
-        if self.nearest is not None and self.nearest.z is not None and self.random.random() < 0.5:
-            near = self.nearest.z[self._decisions]
+        if (
+            self.findings.nearest is not None
+            and self.findings.nearest.z is not None
+            and self.random.random() < 0.5
+        ):
+            near = self.findings.nearest.z[self._decisions]
             x = np.where(
                 self.numeric.is_integer[self._decisions],
                 x,
                 near + budgets.RESTART_REACH * (x - near),
             )
         return self.numeric.with_decisions(np.full(len(self.numeric.size), np.nan), x)
-
-
-def _rank(judged: Judged) -> tuple[bool, bool, float]:
-    """A regret that was not searched to the end may be too low."""
-    return not judged.is_feasible, not judged.is_finished, judged.relative_regret

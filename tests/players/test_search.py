@@ -12,7 +12,7 @@ from comparisons.games import field_models, networks
 from comparisons.games.bilevel import PROBLEMS
 from comparisons.references import ENTRIES
 from pyomo_mlfg.common.progress import listening
-from pyomo_mlfg.players import budgets, search
+from pyomo_mlfg.players import budgets, findings
 from tests.helpers import refusal
 from tests.players.games import bilevel, booked, duopoly, solved
 
@@ -102,13 +102,13 @@ def test_models_of_the_field_end_where_a_step_gains_nothing(build, without_scip)
 
 
 def test_the_time_limit_leaves_the_best_point(monkeypatch):
-    note = search.Search._note
+    note = findings.Findings.note
 
     def and_expire(self, judged):
         note(self, judged)
         self.clock.excuse(-100)
 
-    monkeypatch.setattr(search.Search, "_note", and_expire)
+    monkeypatch.setattr(findings.Findings, "note", and_expire)
     result = mlfg.solve("pang-fukushima")
     assert (result.status, result.statistics.timed_out) == ("undecided", True)
     assert result.nearest.verdict == "not_nash"

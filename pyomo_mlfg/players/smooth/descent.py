@@ -70,7 +70,7 @@ class Descent:
     def _trial(self, guess: Array) -> _Trial | None:
         if (z := self.followers.solve(guess, quickly=True)) is None:
             return None
-        moves, costs = self.followers.moves(z, self.own), self.numeric.costs
+        moves, costs = self.followers.iterations.moves(z, self.own), self.numeric.costs
         gradient = (costs.jacobian(z) @ moves)[self.leader]
         cost = float(costs(z)[self.leader])
         return _Trial(z, moves, cost, gradient) if np.isfinite([cost, *gradient]).all() else None

@@ -111,7 +111,7 @@ class Deviations:
         """In a large game, following the linearization saves more steps than it costs."""
         if not self.is_large or abs(value - z[j]) > 1:
             return z.copy()
-        moved: Array = z + (value - z[j]) * self.followers.moves(z, np.array([j]))[:, 0]
+        moved: Array = z + (value - z[j]) * self.followers.iterations.moves(z, np.array([j]))[:, 0]
         return moved.clip(self.numeric.lower, self.numeric.upper)
 
     def _valleys(self, leader: int, line: list[Array]) -> list[int]:

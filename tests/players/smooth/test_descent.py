@@ -36,7 +36,10 @@ def test_the_linearization_gives_the_slope_of_the_profit(oracle):
     numeric = numeric_of(field_models.gas(3, 2, 4, golombek=5), "a test")
     followers = Followers(numeric, Clock())
     z = followers.solve(numeric.with_point(numeric.filled(numeric.present()), [20, 15]))
-    slope = -(numeric.costs.jacobian(z) @ followers.moves(z, np.array([0])))[0, 0] / numeric.size[0]
+    slope = (
+        -(numeric.costs.jacobian(z) @ followers.iterations.moves(z, np.array([0])))[0, 0]
+        / numeric.size[0]
+    )
     rise = oracle.profits([20.01, 15])[0] - oracle.profits([19.99, 15])[0]
     assert slope == pytest.approx(rise / 0.02, rel=1e-4)
 
