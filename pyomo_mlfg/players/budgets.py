@@ -98,6 +98,8 @@ SIZE_ROUNDS = 50
 #: A size is this many times beyond what the Var's rows say before it is cut to that. There are
 #: so many rounds of this.
 DWARFING, SHRINKING_ROUNDS = 1e3, 3
+#: A size is cut by the first factor while a curved term dwarfs its row there, at most so often.
+CURVED_SHRINKING, CURVED_ROUNDS = 8.0, 40
 
 # The followers' equilibrium
 
@@ -212,6 +214,8 @@ MOST_TO_CONVEXIFY, REFINEMENTS = 800, 4
 FLAT_DIRECTION, CONVEX_ERROR, CONVEX_MARGIN = 1e-10, 1e-11, 1e-3
 #: A leader is given to SCIP a second time if so many times its first share of the time is left.
 SECOND_TURN = 1.5
+#: The argument of a logarithm or a quotient is near 0 below this share of its terms.
+NEAR_AN_EDGE = 1e-5
 #: Derived bounds are moved outward by this share of their terms.
 BOUND_MARGIN = 1e-9
 #: Rounds of deriving bounds. Later ones seldom make one finite, and SCIP goes on from there.

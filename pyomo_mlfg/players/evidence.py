@@ -201,6 +201,11 @@ class Evidence:
                 "If such values are usual, give it a scaling_factor."
             )
             return "unrefuted", notes
+        if not self.leaders and not self.point.is_exact:
+            return "unrefuted", [
+                "The followers' conditions hold to the usual size of their terms, but not to the "
+                "size that these have here. Give the Vars a scaling_factor, or tighter bounds."
+            ]
         if not self.leaders:
             return "nash", [f"The followers' conditions hold to {budgets.HOLDS:g} of their terms."]
         if not all(map(self.is_bounded, self.leaders)):

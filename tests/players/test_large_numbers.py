@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
-from tests.players.games import booked, duopoly, one_follower, one_leader, solved
+from tests.players.games import bilevel, booked, duopoly, one_follower, one_leader, solved
 
 
 def far_limit(f):
@@ -79,3 +79,22 @@ def test_conditions_that_prove_nothing_give_no_verdict(cost, bounds):
 def test_a_logarithm_that_ends_at_a_bound_is_proved_convex():
     m = one_follower(lambda y: y - 2 * pyo.log(y), bounds=(0, None), initialize=1)
     assert (solved(m).verdict, m.f.y.value) == ("nash", pytest.approx(2))
+
+
+@pytest.mark.parametrize("most", [1e8, 1e12])
+@pytest.mark.parametrize(
+    ("cost", "best"),
+    [(lambda y: y * (1 + 0.03 * (y / 2) ** 4) - 3.4 * y, 4), (lambda y: y**4 / 4 - 216 * y, 6)],
+)
+def test_a_far_bound_is_not_the_size_of_a_curved_var(cost, best, most):
+    judged = mlfg.verify(one_follower(cost, bounds=(0, most), initialize=0))
+    assert (judged.verdict, judged.followers["f.y"]) == ("nash", pytest.approx(best))
+
+
+def test_a_sliver_of_an_integer_opens_no_big_m():
+    """n = 0 earns 1, and any other at most -3."""
+    m = bilevel(lambda x, y: -x * y - 1, lambda x, y: y**2 / 2 - (12 - x) * y, (0, 20), (0, None))
+    m.up.n = pyo.Var(bounds=(0, 100), within=pyo.Integers)
+    m.up.cost.expr += 40 * m.up.n
+    m.low.limit = pyo.Constraint(expr=m.low.y <= 1e13 * m.up.n)
+    assert mlfg.verify(m, [0, 0], time_limit=2).verdict != "not_nash"

@@ -95,7 +95,7 @@ class ScipEngine(Engine):
                 self.numeric, z, task, allowed, self.clock, convex=convex
             )
         except Unresolved as reason:
-            return Bound(note=f"The gain of {name} was not bounded: {reason}.")
+            return Bound(note=f"SCIP did not bound the gain of {name}: {reason}.")
         if status == "infeasible":
             return Bound(gain, caveat=_ENDLESS if is_endless else "")
         deviation = None if witness is None else self._solved_again(z, leader, witness, allowed)

@@ -33,8 +33,13 @@ _FUNCTIONS = {
 }
 
 
-def evaluated(function: Any, z: Sequence[Any], named: Namer) -> list[Any]:
-    """A casadi function of one vector, whose entries are floats or expressions of SCIP."""
+def evaluated(
+    function: Any, z: Sequence[Any], named: Namer, singular: list[Any] | None = None
+) -> list[Any]:
+    """A casadi function of one vector, whose entries are floats or expressions of SCIP.
+
+    The arguments that must not be 0 are added to `singular`.
+    """
     work: dict[int, Any] = {}
     results: list[Any] = [0.0] * function.numel_out(0)
     for k in range(function.n_instructions()):
@@ -48,11 +53,21 @@ def evaluated(function: Any, z: Sequence[Any], named: Namer) -> list[Any]:
         elif operation == ca.OP_CONST:
             work[outputs[0]] = float(function.instruction_constant(k))
         else:
+            arguments = [work[i] for i in inputs]
+            if singular is not None:
+                singular += [x for x in _singular(operation, arguments) if not isinstance(x, float)]
             try:
-                work[outputs[0]] = _applied(operation, [work[i] for i in inputs], named)
+                work[outputs[0]] = _applied(operation, arguments, named)
             except (ArithmeticError, ValueError):
                 raise Unresolved("a function of the model has no value at this point") from None
     return results
+
+
+def _singular(operation: int, arguments: list[Any]) -> list[Any]:
+    if operation in (ca.OP_LOG, ca.OP_INV, ca.OP_DIV):
+        return arguments[-1:]
+    is_power = operation in (ca.OP_POW, ca.OP_CONSTPOW) and isinstance(arguments[1], float)
+    return arguments[:1] if is_power and arguments[1] < 0 else []
 
 
 def _applied(operation: int, arguments: list[Any], named: Namer) -> Any:

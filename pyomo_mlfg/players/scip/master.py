@@ -10,6 +10,7 @@ from ...common.progress import Clock, OutOfTime
 from .. import budgets
 from ..engine import Deviation
 from ..smooth.numeric import Numeric
+from .edges import check_edges
 from .model import Scip
 
 
@@ -34,6 +35,7 @@ class Master:
                 raise OutOfTime
             if status != "infeasible":
                 raise Unresolved(f"SCIP ended with the status {status!r}")
+        check_edges(self.numeric, self.start, np.ones(len(self.start), bool), clock)
         if known is None:
             scip.check_moderate()
         else:

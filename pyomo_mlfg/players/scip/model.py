@@ -27,7 +27,7 @@ def is_available() -> bool:
 class Scip:
     """One SCIP model, which may hold several copies of the followers. It may raise Unresolved."""
 
-    def __init__(self, numeric: Numeric, point: Array) -> None:
+    def __init__(self, numeric: Numeric, point: Array, has_integers: bool = True) -> None:
         """`point` is a z near which the answer is expected."""
         import pyscipopt
 
@@ -37,6 +37,9 @@ class Scip:
         self.model.setParams(budgets.SCIP_SETTINGS)
         self._nothing, self.covers_all = pyscipopt.Expr(), False
         self._largest, self.is_endless = 0.0, False
+        self._is_integer = numeric.is_integer & has_integers
+        #: The arguments of logarithms and quotients in the followers' system.
+        self.singular: list[Any] = []
         self._weighted = list(weighted_followers(numeric))
         #: Whether all but the pairs is convex, so that Vars without bounds do no harm.
         self.is_convex = False
@@ -97,7 +100,7 @@ class Scip:
 
     def _system(self, z: list[Any]) -> list[Any]:
         system, hidden = self.numeric.system.symbolic, self.numeric.layout.hidden
-        rows = self.evaluated(system, z)
+        rows = evaluated(system, z, self.named, self.singular)
         if self._weighted:
             of_objectives = self.evaluated(system, [*z[: hidden.start], *[0.0] * len(z[hidden])])
         for stationarity, multipliers in self._weighted:
@@ -109,9 +112,7 @@ class Scip:
 
     def _entry(self, j: int) -> Any:
         numeric = self.numeric
-        var = self.variable(
-            numeric.lower[j], numeric.upper[j], "I" if numeric.is_integer[j] else "C"
-        )
+        var = self.variable(numeric.lower[j], numeric.upper[j], "I" if self._is_integer[j] else "C")
         if j < numeric.layout.decisions.stop or numeric.is_nonlinear[j]:
             self._spatial.append((var, self._reach[j]))
         return var

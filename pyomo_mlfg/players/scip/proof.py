@@ -1,16 +1,18 @@
 """What SCIP can establish of one point. Each function may raise Unresolved."""
 
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...common.numbers import Array, Unresolved
-from ...common.progress import Clock
+from ...common.progress import Clock, OutOfTime
 from .. import budgets
 from ..engine import Task
 from ..smooth.numeric import Numeric
 from .convex_cost import ConvexCost
+from .edges import check_edges
 from .model import Scip
 
 
@@ -53,14 +55,26 @@ def bound_gain(
     scip.model.setParam("limits/gap", gap)
     status = scip.minimize(loss, clock)
     if status == "infeasible":
+        if scip.singular:
+            check_edges(numeric, z, task.is_free, clock)
         return Search(allowed, None, status, scip.is_endless)
     least = scip.model.getDualbound()
     is_bounded = (
         scip.covers_all
         and status in ("optimal", "gaplimit", "timelimit")
         and abs(least) < scip.model.infinity()
+        and _keeps_off_edges(scip, z, task, clock)
     )
     return Search(max(-least * unit, allowed) if is_bounded else None, scip.values(moved), status)
+
+
+def _keeps_off_edges(scip: Scip, z: Array, task: Task, clock: Clock) -> bool:
+    """The time may be over by now, so it gets a little of its own."""
+    with suppress(Unresolved, OutOfTime), clock.granting(budgets.GRACE_SECONDS):
+        if scip.singular:
+            check_edges(scip.numeric, z, task.is_free, clock)
+        return True
+    return False
 
 
 def _convex_change(scip: Scip, convex: ConvexCost, moved: list[Any], z: Array, unit: float) -> Any:
@@ -93,4 +107,5 @@ def any_answer(numeric: Numeric, z: Array, task: Task, clock: Clock) -> Array | 
         raise Unresolved(f"SCIP ended with the status {status!r}")
     if values is None:
         scip.check_moderate()
+        check_edges(numeric, z, np.ones(len(z), bool), clock)
     return values

@@ -19,6 +19,8 @@ class Confirmed(NamedTuple):
     z: Array
     #: By leader, by how much its cost there may be off.
     error: Array
+    #: False if the followers' conditions may hold there only because of how they are scaled.
+    is_exact: bool = True
 
 
 class Confirmation:
@@ -47,7 +49,7 @@ class Confirmation:
             feasible = self._nearby(exact, everyone, slice(None))
             exact = exact if feasible is None else feasible
         if not is_exact or has_faded(self.numeric, exact):
-            return Confirmed(exact, np.full(len(self.numeric.own), np.inf))
+            return Confirmed(exact, np.full(len(self.numeric.own), np.inf), False)
         return Confirmed(exact, in_place.error(exact))
 
     def _nearby(self, z: Array, applies: Array, watched: slice) -> Array | None:
@@ -61,6 +63,9 @@ class Confirmation:
     def move(self, z: Array, task: Task) -> Confirmed | None:
         """A deviation or another answer; None if no exact one is found beside it."""
         sharpening = Sharpening(self.numeric, task, self.clock)
+        z = np.where(
+            self.numeric.is_integer, z.round(), z
+        )  # times a big-M, what is left would count
         exact = sharpening.exact(z, may_pivot=True)
         if exact is not None and (optimal := self._optimal(exact)) is not exact:
             exact = None if optimal is None else sharpening.exact(optimal, may_pivot=False)

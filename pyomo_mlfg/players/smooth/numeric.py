@@ -24,7 +24,7 @@ from ..model.structure import Players
 from .determinacy import undetermined
 from .layout import Layout, Parts
 from .reading import Reading
-from .sizes import Linearized
+from .sizes import Linearized, within_curvature
 
 
 class Violation(NamedTuple):
@@ -95,7 +95,12 @@ class Numeric:
         values = np.concatenate([function(start) for function in hints])
         slopes = sparse.vstack([function.jacobian(start) for function in hints])
         rows = Linearized(values, slopes, start, is_limit, self.is_integer)
-        self.size = rows.variable_sizes(low, high, self._stated_sizes())
+        stated = self._stated_sizes()
+        self.size = rows.variable_sizes(low, high, stated)
+        if reading.system.is_curved.any():
+            cut = within_curvature(reading.system, start, self.size, high)
+            stated = np.where(np.isnan(stated) & (cut < self.size), cut, stated)
+            self.size = rows.variable_sizes(low, high, stated)
         ends = np.cumsum([reading.system.shape[0], reading.limits.shape[0]])
         self.row_size, self.limit_size, _ = np.split(rows.row_sizes(self.size), ends)
         #: For a follower's Var, the usual size of the terms of its cost's slope by that entry of z.

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...common.numbers import Array
 from .. import budgets
+from .functions import Function
 
 
 class Entries(NamedTuple):
@@ -99,6 +100,27 @@ class Linearized:
             largest = np.where(largest > 0, largest, terms)
         largest = np.where(largest > 0, largest, constant)
         return _power_of_two(np.where(largest > 0, largest, 1))
+
+
+@np.errstate(all="ignore")
+def within_curvature(system: Function, start: Array, sizes: Array, high: Array) -> Array:
+    """Sizes at which no curved term dwarfs its row.
+
+    The slope of y⁴ at 0 says nothing, and y would get its size from a bound that is far away.
+    """
+    sizes, first, slopes = sizes.copy(), system(start), abs(system.jacobian(start))
+    way = np.where(start < high, 1, -1) * system.is_nonlinear
+    for _ in range(budgets.CURVED_ROUNDS):
+        usual, moved = abs(first) + slopes @ (sizes * system.is_nonlinear), start + way * sizes
+        is_dwarfed = system.is_curved & (usual > 0)
+        is_dwarfed &= abs(system(moved) - first) > budgets.DWARFING * usual
+        if not is_dwarfed.any():
+            break
+        entries = system.jacobian(moved).tocsr()[is_dwarfed].tocoo()
+        terms = np.nan_to_num(abs(entries.data * (way * sizes)[entries.col]))
+        largest = _largest_terms(np.zeros(is_dwarfed.sum()), entries.row, terms)
+        sizes[entries.col[terms == largest[entries.row]]] /= budgets.CURVED_SHRINKING
+    return sizes
 
 
 def _power_of_two(sizes: Array) -> Array:

@@ -131,3 +131,23 @@ def test_a_gain_where_the_follower_has_no_multipliers_is_not_ruled_out():
     m.up.x.domain = pyo.Binary
     m.low.disc = pyo.Constraint(expr=m.low.y**2 <= m.up.x)
     assert mlfg.verify(m, [1]).verdict != "nash"
+
+
+def golombek_fringe(most):
+    """At the price x it sells 10 (1 - exp(2 - x)), which is all but 10 beyond x = 23."""
+    return bilevel(
+        lambda x, y: (14 - x) * (50 - x - y),
+        lambda x, y: (3 - x) * y + (10 - y) * log(1 - y / 10),
+        (2, most),
+        (0, 10),
+    )
+
+
+def test_scip_is_not_trusted_where_a_logarithm_all_but_ends():
+    judged = mlfg.verify(golombek_fringe(32), [2 + 9 * np.log(10)], time_limit=5)
+    assert judged.verdict != "nash"  # x = 27 gains 18.3
+    assert judged.regret_bound["up"] is None or judged.regret_bound["up"] >= 18
+    assert mlfg.verify(golombek_fringe(10), [10]).verdict == "nash"
+    m = golombek_fringe(32)
+    m.up.least = pyo.Constraint(expr=m.up.x >= 25)
+    assert mlfg.solve(m, time_limit=2).status != "no_equilibrium"
