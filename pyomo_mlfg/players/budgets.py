@@ -63,7 +63,7 @@ MULTIPLICITY, MOST_ERROR = 8, 1e-2
 #: A linear system with more unknowns is not factorized only to learn its error. Its rounding is
 #: taken to grow by the second factor.
 MOST_FACTORIZED, USUAL_CONDITION = 5000, 1e4
-#: A curved row may be missed by this share of its own terms at a point, however small those are.
+#: A row of a curved system may be missed by this share of its own terms, however small.
 FADED = 1e-4
 #: A point that holds to `HOLDS` may move this far to hold exactly.
 NEARBY = 4e-6

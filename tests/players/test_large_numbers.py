@@ -98,3 +98,16 @@ def test_a_sliver_of_an_integer_opens_no_big_m():
     m.up.cost.expr += 40 * m.up.n
     m.low.limit = pyo.Constraint(expr=m.low.y <= 1e13 * m.up.n)
     assert mlfg.verify(m, [0, 0], time_limit=2).verdict != "not_nash"
+
+
+@pytest.mark.parametrize("most", [1e12, 1e15])
+@pytest.mark.parametrize("is_pushed", [False, True])
+def test_what_is_tiny_beside_its_bound_does_not_pass_for_zero(most, is_pushed):
+    """Both y and z are 2."""
+    m = one_follower(lambda y: y**4 / 4, bounds=(-most if is_pushed else 0, most))
+    m.f.z = z = pyo.Var(bounds=(0, most))
+    m.f.aim.expr += z**4 / 4 if is_pushed else -8 * z
+    m.f.link = pyo.Constraint(expr=m.f.y + z >= 4 if is_pushed else z <= m.f.y)
+    judged = mlfg.verify(m, time_limit=2)
+    is_right = list(judged.followers.values()) == pytest.approx([2, 2], rel=1e-4)
+    assert (judged.verdict, is_right) in [("nash", True), *[("unrefuted", False)] * is_pushed]

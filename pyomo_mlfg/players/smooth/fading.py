@@ -1,7 +1,7 @@
 """Whether the followers' conditions hold at a point only because their terms have all but vanished.
 
 A follower who minimizes ``exp(-x) y`` takes the least y at every x. But at x = 50, any y has a
-residual of 1e-22.
+residual of 1e-22. Likewise, a Var that has got a size of 1e15 from its bound seems to be 0 at 30.
 """
 
 import numpy as np
@@ -17,16 +17,27 @@ def has_faded(numeric: Numeric, z: Array) -> bool:
 
 
 def _misses_its_own_terms(numeric: Numeric, z: Array) -> bool:
-    """A multiplier counts with its value, and any other Var with no less than its usual size."""
-    z, system = z.clip(numeric.lower, numeric.upper), numeric.system
-    sizes = np.maximum(abs(z), 1)
-    sizes[numeric.multiplier_entries] = abs(z[numeric.multiplier_entries])
-    sizes[numeric.layout.decisions] = abs(z[numeric.layout.decisions])
+    """A tiny entry of z may be rounding, or real. A block must hold with it, or else without."""
+    z = z.clip(numeric.lower, numeric.upper)
+    noise = np.full(len(z), budgets.SOLVED)
+    noise[numeric.layout.decisions] = budgets.LEAST_DISTANCE
+    cleaned = np.where(abs(z) <= noise, 0, z)
+    return bool(len(np.intersect1d(_missed_blocks(numeric, z), _missed_blocks(numeric, cleaned))))
+
+
+def _missed_blocks(numeric: Numeric, z: Array) -> Array:
+    """Each row is held against the terms that it has at z, and no usual size."""
+    system, layout = numeric.system, numeric.layout
+    data = system(numeric.with_decisions(np.zeros(len(z)), z[layout.decisions]))
     values, slopes = system(z), abs(system.jacobian(z))
-    terms = np.minimum(slopes @ sizes + abs(values), 1)
-    rows = numeric.layout.parts(np.where(system.is_curved & (terms > 0), values / terms, values))
-    missed = np.concatenate((np.minimum(rows.first, rows.second), rows.equations))
-    return bool((abs(missed) > budgets.FADED).any())
+    slopes.data[~np.isfinite(slopes.data)] = 0
+    terms = slopes @ abs(z) + abs(values) + np.where(np.isfinite(data), abs(data), 0)
+    rows = layout.parts(np.where(terms > 0, values / np.minimum(terms, 1), values))
+    missed = np.concatenate(
+        (np.minimum(rows.first, rows.second), rows.equations, np.minimum(rows.inequalities, 0))
+    )
+    blocks: Array = numeric.groups[layout.counts.first :][~(abs(missed) <= budgets.FADED)]
+    return blocks
 
 
 def _underflows(numeric: Numeric, z: Array) -> bool:

@@ -112,6 +112,7 @@ def within_curvature(system: Function, start: Array, sizes: Array, high: Array) 
     way = np.where(start < high, 1, -1) * system.is_nonlinear
     for _ in range(budgets.CURVED_ROUNDS):
         usual, moved = abs(first) + slopes @ (sizes * system.is_nonlinear), start + way * sizes
+        usual = np.where(usual > 0, usual, slopes @ sizes)
         is_dwarfed = system.is_curved & (usual > 0)
         is_dwarfed &= abs(system(moved) - first) > budgets.DWARFING * usual
         if not is_dwarfed.any():
