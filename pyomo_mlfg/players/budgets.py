@@ -63,7 +63,7 @@ MULTIPLICITY, MOST_ERROR = 8, 1e-2
 #: A linear system with more unknowns is not factorized only to learn its error. Its rounding is
 #: taken to grow by the second factor.
 MOST_FACTORIZED, USUAL_CONDITION = 5000, 1e4
-#: A row of a curved system may be missed by this share of its own terms, however small.
+#: A row of the followers' system may be missed by this share of its own terms, however small.
 FADED = 1e-4
 #: A point that holds to `HOLDS` may move this far to hold exactly.
 NEARBY = 4e-6
@@ -98,6 +98,8 @@ SIZE_ROUNDS = 50
 #: A size is this many times beyond what the Var's rows say before it is cut to that. There are
 #: so many rounds of this.
 DWARFING, SHRINKING_ROUNDS = 1e3, 3
+#: A Var that only limits speak of is at most so many times what they demand of it at 0.
+BEYOND_DEMANDS = 1e4
 #: A size is cut by the first factor while a curved term dwarfs its row there, at most so often.
 CURVED_SHRINKING, CURVED_ROUNDS = 8.0, 40
 

@@ -109,5 +109,14 @@ def test_what_is_tiny_beside_its_bound_does_not_pass_for_zero(most, is_pushed):
     m.f.aim.expr += z**4 / 4 if is_pushed else -8 * z
     m.f.link = pyo.Constraint(expr=m.f.y + z >= 4 if is_pushed else z <= m.f.y)
     judged = mlfg.verify(m, time_limit=2)
-    is_right = list(judged.followers.values()) == pytest.approx([2, 2], rel=1e-4)
-    assert (judged.verdict, is_right) in [("nash", True), *[("unrefuted", False)] * is_pushed]
+    assert (judged.verdict, list(judged.followers.values())) == ("nash", pytest.approx([2, 2]))
+
+
+@pytest.mark.parametrize("cost", [lambda y, z: y + 2 * z, lambda y, z: y**2 + z**2])
+@pytest.mark.parametrize("most", [1e9, 1e15])
+def test_nor_does_a_demand_between_far_bounds(cost, most):
+    m = one_follower(lambda y: y, bounds=(-most, most))
+    m.f.z = pyo.Var(bounds=(0, most))
+    m.f.aim.expr, m.f.demand = cost(m.f.y, m.f.z), pyo.Constraint(expr=m.f.y + m.f.z >= 0.004)
+    judged = mlfg.verify(m)
+    assert (judged.verdict, sum(judged.followers.values())) == ("nash", pytest.approx(0.004))

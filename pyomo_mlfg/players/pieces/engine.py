@@ -23,7 +23,7 @@ class PiecesEngine(Engine):
         self.numeric, self.clock, self.layout = numeric, clock, numeric.layout
         self._game: AffineGame | None = None
         self._games: dict[tuple[bytes, float], AffineGame] = {}
-        self._outside = ""
+        self._outside, self._followers = "", Followers(numeric, clock)
         self.responses: list[Responses] = []
         #: By leader, what its last global search has established, and at which point.
         self._bounds: dict[int, tuple[Array, Bound]] = {}
@@ -60,6 +60,8 @@ class PiecesEngine(Engine):
         found = self.game.answer(z[self.layout.decisions], weights)
         if found.z is None:
             found = self.game.answer(z[self.layout.decisions], weights, budgets.HOLDS / 2)
+        if found.z is not None and self._followers.residual(found.z) > budgets.HOLDS:
+            return None  # a far bound has cost the tableau its digits
         if (kept := self._kept(z, found.z)) is not None:
             return kept
         if found.z is None and not found.doubt:
@@ -70,16 +72,15 @@ class PiecesEngine(Engine):
         """z, if what it has of an answer is right."""
         if np.isnan(z[self.layout.declared]).all():
             return None
-        followers = Followers(self.numeric, self.clock)
         if exact is not None and self.game is not None and not len(self.game.system.not_monotone):
             mixed = np.where(np.isnan(z), exact, z)
-            if followers.residual(mixed) <= budgets.HOLDS:
+            if self._followers.residual(mixed) <= budgets.HOLDS:
                 return mixed
             # Each side of one answer is complementary to the other side in any other.
             slack, price = self.numeric.parts_at(z).first, self.numeric.parts_at(exact).second
             if (np.minimum(slack, price) > budgets.CLEARLY_POSITIVE).any():
                 return None
-        return followers.completed(z)
+        return self._followers.completed(z)
 
     def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
         if self.game is None:

@@ -13,7 +13,7 @@ from .numeric import Numeric
 
 @np.errstate(all="ignore")
 def has_faded(numeric: Numeric, z: Array) -> bool:
-    return not numeric.is_linear and (_misses_its_own_terms(numeric, z) or _underflows(numeric, z))
+    return _misses_its_own_terms(numeric, z) or (not numeric.is_linear and _underflows(numeric, z))
 
 
 def _misses_its_own_terms(numeric: Numeric, z: Array) -> bool:

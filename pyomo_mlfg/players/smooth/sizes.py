@@ -73,12 +73,23 @@ class Linearized:
         np.minimum.at(ceilings, columns[is_useful], implied[is_useful])
         return ceilings
 
+    @np.errstate(all="ignore")
+    def _beyond_demands(self) -> Array:
+        """A limit that 0 misses is not far away, whatever the bounds are. Without one, NaN."""
+        _, rows, columns, slopes = self._all
+        at_zero = (self._values - self._jacobian @ self.point)[rows]
+        is_missed = self._is_limit[rows] & (at_zero < 0) & (self._all.constant[rows] > 0)
+        demands = np.full(len(self.point), np.nan)
+        np.fmax.at(demands, columns[is_missed], (-at_zero / slopes)[is_missed])
+        return budgets.BEYOND_DEMANDS * demands
+
     def variable_sizes(self, low: Array, high: Array, stated: Array) -> Array:
         """`stated` sizes are kept."""
         widest = np.maximum(abs(low), abs(self._ceilings(low, high)))
         is_free = np.isinf(low) & np.isinf(high)
-        sizes = _handed_on(self._all, stated, widest, is_free)
-        sizes = np.fmin(sizes, _handed_on(self._entries_without_limits(), stated, widest, is_free))
+        firm = _handed_on(self._entries_without_limits(), stated, widest, is_free)
+        widest = np.where(np.isnan(firm), np.fmin(widest, self._beyond_demands()), widest)
+        sizes = np.fmin(_handed_on(self._all, stated, widest, is_free), firm)
         # What is left without a size takes that of its value, then of its bounds, and hands it on.
         for fallback in (abs(self.point), widest, np.ones(len(widest))):
             is_usable = np.isnan(sizes) & (fallback > 0) & np.isfinite(fallback)
