@@ -116,6 +116,8 @@ SMOOTHINGS, STEPS_PER_SMOOTHING = (0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 0.0),
 DAMPING, LEAST_DAMPING = 1e-4, 1e-20
 #: Halvings of a step, and the share by which a full one must lower the squared residual.
 STEP_HALVINGS, LEAST_DESCENT = 20, 1e-4
+#: With up to so many Vars and multipliers, dense matrices are quicker.
+MOST_DENSE_ENTRIES = 60
 #: A fresh start keeps this far from the bounds.
 START_ROOM = 0.1
 #: The interior point method: its steps, the share of the way to the boundary that each may go, and
@@ -137,6 +139,8 @@ MOST_SCANNED = 12
 SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 1e2, 1e3, 1e5, 1e7, 1e9, 1e12)
 #: In a large game it has fewer, and a descent takes the place of the zooms.
 FEW_SCAN_POINTS = 13
+#: After so many values in a row without an answer, it tries only every so many.
+MISSES = 3
 #: The lowest valleys that are looked into, how often, and with how many points. Each zoom makes
 #: the steps four times finer.
 VALLEYS, ZOOMS, ZOOM_POINTS = 2, 2, 9

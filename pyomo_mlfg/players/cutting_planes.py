@@ -190,7 +190,7 @@ class CuttingPlanes:
         count = len(self.cuts)
         for leader, best in judged.best.items():
             own = self.numeric.own[leader]
-            known = (z[own] for i, z, _ in self.cuts if i == leader)
+            known = (z[own] for i, z, *_ in self.cuts if i == leader)
             if len(own) and all(
                 abs(best[own] - values).max() > budgets.SETTLED for values in known
             ):

@@ -40,6 +40,8 @@ class Allowance(NamedTuple):
 
     gain: float
     size: float
+    #: Where an engine has got to that has searched along each of the leader's Vars already.
+    scanned: Array | None = None
 
 
 class Deviation(NamedTuple):
@@ -49,6 +51,7 @@ class Deviation(NamedTuple):
     z: Array
     #: What was established on the way. With a `gain`, no other engine need look.
     bound: Bound = Bound()
+    is_scanned: bool = False
 
 
 class Engine:

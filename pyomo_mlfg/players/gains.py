@@ -35,17 +35,21 @@ class Gains:
 
     def search(self) -> None:
         evidence, sizes = self.evidence, self.evidence.sizes()
-        evidence.is_searched = True
+        evidence.is_searched, scanned = True, dict[int, Array]()
         for engine in self.engines:
             allowances = {
-                leader: Allowance(evidence.allowed(leader), float(sizes[leader]))
+                leader: Allowance(
+                    evidence.allowed(leader), float(sizes[leader]), scanned.get(leader)
+                )
                 for leader in self.leaders
                 if leader not in self.settled
             }
-            for leader, moved, bound in (
+            for leader, moved, bound, is_scanned in (
                 engine.deviations(evidence.z, allowances) if allowances else ()
             ):
                 self._consider(leader, moved)
+                if is_scanned and bound.gain is None:
+                    scanned[leader] = moved
                 if bound.gain is not None:
                     evidence.add_bound(leader, bound.gain, engine.name)
                     if evidence.is_tight(leader):

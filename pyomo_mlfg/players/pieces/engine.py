@@ -118,7 +118,8 @@ class PiecesEngine(Engine):
             bound = self._searched(z, leader, allowance)
             self._bounds[leader] = z, bound
             if bound.best is not None:
-                yield Deviation(leader, bound.best, bound)
+                is_scanned = not len(self.game.system.not_monotone)
+                yield Deviation(leader, bound.best, bound, is_scanned)
             if bound.is_timed_out:
                 raise OutOfTime
 

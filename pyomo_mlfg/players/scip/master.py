@@ -54,7 +54,7 @@ class Master:
         # A gain is measured against the objective after it too, which is at most that much larger.
         share, excess = self.tolerance / (1 - self.tolerance), scip.variable(0) if may_gain else 0.0
         allowed = [share * size + excess for size in _yardsticks(scip, costs)]
-        for leader, stored, _ in cuts:
+        for leader, stored, *_ in cuts:
             moved = [stored[j] if j in numeric.own[leader] else x for j, x in enumerate(z)]
             moved = scip.point(moved, numeric.answer_task().is_free)
             after = scip.evaluated(numeric.costs.symbolic, moved)[leader] / self.unit

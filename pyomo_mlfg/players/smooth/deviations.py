@@ -97,12 +97,16 @@ class Deviations:
         """The answers along a grid, each solved from its neighbour's, outward from `base`."""
         line = []
         for side in (grid[grid < base[j]][::-1], grid[grid >= base[j]]):
-            last = base
+            last, misses = base, 0
             for value in side:
+                misses += 1
+                if misses > budgets.MISSES and misses % budgets.MISSES:
+                    continue
                 trial = self._guess(last, j, value)
                 trial[j] = value
                 if (solved := self.offer(leader, trial, quickly=True)) is not None:
-                    line.append(last := solved)
+                    line.append(solved)
+                    last, misses = solved, 0
                 elif abs(value - base[j]) > budgets.FAR**2:
                     break  # floats will do no better further out
         return sorted(line, key=lambda z: z[j])

@@ -35,20 +35,21 @@ class LocalSearch(Engine):
             return
         self.search.start_from(z)
         try:
-            self._scan_and_polish(z, list(allowances))
+            self._scan_and_polish(z, allowances)
         except OutOfTime:
             yield from self._best()
             raise
         self._last = x, [deviation for deviation in self._best() if deviation.leader in allowances]
         yield from self._last[1]
 
-    def _scan_and_polish(self, z: Array, leaders: list[int]) -> None:
+    def _scan_and_polish(self, z: Array, leaders: Mapping[int, Allowance]) -> None:
         """All are scanned first, which is quick, so that a time limit misses no large gain."""
         numeric, starts = self.search.numeric, {}
         units = np.eye(len(numeric.own))
         for done, leader in enumerate(leaders):
             report("Looking for a deviation", done / len(leaders) / 2)
-            starts[leader] = self.search.scan(leader)
+            scanned = leaders[leader].scanned
+            starts[leader] = self.search.scan(leader) if scanned is None else [scanned]
         for done, leader in enumerate(leaders):
             report("Looking for a deviation", (1 + done / len(leaders)) / 2)
             for start in (*starts[leader], z):

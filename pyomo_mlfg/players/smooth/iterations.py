@@ -17,7 +17,7 @@ from scipy import sparse
 from ...common.numbers import Array
 from ...common.progress import Clock
 from .. import budgets
-from .least_squares import LeastSquares
+from .least_squares import LeastSquares, dense_step
 from .numeric import Numeric
 
 
@@ -209,8 +209,14 @@ class Iterations:
         blocks, step = self._blocks, np.zeros(len(z))
         moving, rows = unknown[is_open[blocks.of_entry[unknown]]], is_open[blocks.of_equation]
         damping = damping[np.concatenate((blocks.of_equation[rows], blocks.of_entry[moving]))]
-        jacobian = self._jacobian(z, equations)[:, moving].tocsr()[rows]
-        step[moving] = LeastSquares(jacobian, damping).step(equations.residuals[rows])
+        if len(z) <= budgets.MOST_DENSE_ENTRIES:
+            jacobian = np.zeros((len(rows), len(z)))
+            slopes = self.numeric.system.jacobian(z).toarray() * equations.slopes[:, None]
+            np.add.at(jacobian, self._equation_of_row, slopes)
+            step[moving] = dense_step(jacobian[rows][:, moving], equations.residuals[rows], damping)
+        else:
+            jacobian = self._jacobian(z, equations)[:, moving].tocsr()[rows]
+            step[moving] = LeastSquares(jacobian, damping).step(equations.residuals[rows])
         finite: Array = np.nan_to_num(step)
         return finite
 

@@ -1,6 +1,7 @@
 """Names for the parts of a game's two long vectors: its variables z, and its followers' rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -50,16 +51,18 @@ class Layout:
     def indices(part: slice) -> Array:
         return np.arange(part.start, part.stop)
 
+    @cached_property
+    def _slices(self) -> list[slice]:
+        return _consecutive(self.counts)
+
     def parts(self, rows: Any) -> Parts:
         """Split a list, an array or a matrix that has an entry for each row of the system."""
-        return Parts(*(rows[part] for part in _consecutive(self.counts)))
+        return Parts(*(rows[part] for part in self._slices))
 
     def by_row(self, *, first: Any, second: Any, equations: Any, inequalities: Any) -> Array:
         """An entry for each row, from an array or a single value for each part."""
         given = first, second, equations, inequalities
-        return np.concatenate(
-            [np.broadcast_to(x, n) for x, n in zip(given, self.counts, strict=True)]
-        )
+        return np.concatenate([np.full(n, x) for x, n in zip(given, self.counts, strict=True)])
 
 
 def _consecutive(lengths: tuple[int, ...]) -> list[slice]:

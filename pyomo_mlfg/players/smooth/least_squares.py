@@ -11,6 +11,19 @@ from ...common.numbers import Array
 from .. import budgets
 
 
+def dense_step(jacobian: Array, residuals: Array, damping: Array) -> Array:
+    """The step of `LeastSquares` for a small matrix, on which sparse formats cost the most."""
+    rows, root = len(jacobian), np.sqrt(np.maximum(damping, budgets.LEAST_DAMPING))
+    matrix, right = np.diag(root), np.zeros(len(root))
+    matrix[rows:] *= -1
+    matrix[:rows, rows:], matrix[rows:, :rows], right[:rows] = jacobian, jacobian.T, -residuals
+    with suppress(np.linalg.LinAlgError):
+        if np.isfinite(matrix).all():
+            both: Array = np.linalg.solve(matrix, right)
+            return both[rows:]
+    return np.zeros(jacobian.shape[1])
+
+
 class LeastSquares:
     """The least of ``|J d + residuals|² + damping |d|²``, without squaring J.
 
