@@ -48,27 +48,20 @@ def _largest_bound(run: Timing) -> float:
     return max(bound / abs(run.point["objective"][name]) for name, bound in bounds.items())
 
 
-def _curved(periods: int, limit: float) -> Line:
-    (run,) = timings(f"golombek {periods}", "solve", limit, range(1))
-    assumes = any("assumed" in note for note in run.point["notes"])
-    figure = f"{run.point['verdict']} in {run.seconds:.3g} s, {run.megabytes:,.0f} MB"
-    if periods != 52:
-        return Line(f"gas({periods}, 4, 8, golombek=5)", figure)
-    oracle = GasOracle(field_models.gas_ring(periods, 4, 8), golombek=5, tariff=4)
-    gain = oracle.largest_gain(list(run.point["capacity"].values()), most=55)
+def _curved(name: str) -> Line:
+    (run,) = timings(name, "solve", 400 if "365" in name else 60, range(1))
+    figure = f"{run.point['verdict']}, {_regret(run)}, in {run.seconds:.3g} s and {run.megabytes:,.0f} MB"
+    if "52" not in name:
+        return Line(name, figure)
+    oracle = GasOracle(field_models.gas_ring(52, 4, 8), golombek=5, tariff=4)
+    gain = oracle.largest_gain(list(run.point["capacity"].values()), most=55, steps=55)
+    is_met = gain <= 1e-4 and not any("assumed" in note for note in run.point["notes"])
     figure += f"; a separate scan finds a gain of {gain:.2g}"
-    return Line(
-        "gas(52, 4, 8, golombek=5)", figure, "1e-4, nothing assumed", gain <= 1e-4 and not assumes
-    )
+    return Line(name, figure, "1e-4, nothing assumed", is_met)
 
 
 def beyond_pieces(options: Any) -> Iterator[Line]:
-    for periods in (1, 2, 4, 8):
-        yield (line := _curved(periods, 60))
-        if not line.figure.startswith("nash"):
-            break
-    yield _curved(52, 60)
-    yield _curved(365, 600)
+    yield from (_curved(name) for name in OTHERS if "golombek" in name)
     status = mlfg.solve(field_models.five_firms()).status
     yield Line("Murphy, Sherali and Soyster", status, "equilibrium", status == "equilibrium")
     for name in (name for name in OTHERS if name.startswith("2 × 8")):

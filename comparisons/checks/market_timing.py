@@ -43,8 +43,17 @@ MARKETS: dict[str, tuple[Callable[..., Any], float]] = {
 #: Those beyond pieces.
 OTHERS: dict[str, Callable[..., Any]] = {
     **{
-        f"golombek {t}": partial(field_models.gas, t, 4, 8, golombek=5)
-        for t in (1, 2, 4, 8, 52, 365)
+        f"gas({periods}, {firms}, {areas}, golombek=5)": partial(
+            field_models.gas, periods, firms, areas, golombek=5
+        )
+        for periods, firms, areas in (
+            (1, 2, 3),
+            (2, 2, 3),
+            (4, 2, 3),
+            (1, 4, 8),
+            (52, 4, 8),
+            (365, 4, 8),
+        )
     },
     "2 × 8 × 3 × 8, price takers": _network(2, 8, 3, 8, "takers"),
     "2 × 8 × 3 × 8, fixed load": _network(2, 8, 3, 8, "inelastic"),

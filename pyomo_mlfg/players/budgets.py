@@ -118,6 +118,8 @@ DAMPING, LEAST_DAMPING = 1e-4, 1e-20
 STEP_HALVINGS, LEAST_DESCENT = 20, 1e-4
 #: With up to so many Vars and multipliers, dense matrices are quicker.
 MOST_DENSE_ENTRIES = 60
+#: With a smaller pivot, a step is damped.
+LEAST_REGULAR_PIVOT = 1e-6
 #: A fresh start keeps this far from the bounds.
 START_ROOM = 0.1
 #: The interior point method: its steps, the share of the way to the boundary that each may go, and
@@ -137,8 +139,8 @@ MOST_SCANNED = 12
 #: A scan has so many even steps within this many times a Var's value or size, and a few at these
 #: multiples of that.
 SCAN_POINTS, SCAN_REACH, FAR_POINTS = 25, 1.25, (2, 4, 16, 1e2, 1e3, 1e5, 1e7, 1e9, 1e12)
-#: In a large game it has fewer, and a descent takes the place of the zooms.
-FEW_SCAN_POINTS = 13
+#: In a large game it has fewer.
+FEW_SCAN_POINTS = 17
 #: After so many values in a row without an answer, it tries only every so many.
 MISSES = 3
 #: The lowest valleys that are looked into, how often, and with how many points. Each zoom makes
@@ -146,6 +148,8 @@ MISSES = 3
 VALLEYS, ZOOMS, ZOOM_POINTS = 2, 2, 9
 #: For a leader with several Vars: the starts for polishing that each scan gives, and their most.
 SPREAD_STARTS, MOST_STARTS = 4, 12
+#: A valley of a single Var is worth polishing within this share of the best.
+POLISHED_SHARE = 1e-3
 #: NLPs for one start. Each crosses a kink, and the scan has left few to cross.
 POLISHING_SOLVES = 12
 #: Polishing goes on from a gain of this share of the objective's usual size.

@@ -121,22 +121,16 @@ class Search:
                 self._note_runaway(z, start)
                 return True
             judged = self._examine(z)
-            if (
-                judged.word == "unrefuted"
-                and judged.is_feasible
-                and judged.relative_regret < self.judge.tolerance / 2
-            ):
+            if self._is_final(judged):
                 return True
             if not judged.best:
                 return False
             for k, before in enumerate(seen):
                 if self.findings.distance(before, judged) <= budgets.RECURRED:
-                    self._between(seen[k:])
-                    return False
+                    return self._between(seen[k:])
             seen.append(judged)
             z = judged.best[judged.worst]
-        self._between(seen[-budgets.MOST_BLENDED - 1 :])
-        return False
+        return self._between(seen[-budgets.MOST_BLENDED - 1 :])
 
     def _note_runaway(self, z: Array, start: Array) -> None:
         name = self.numeric.names[int(np.nan_to_num(abs(z[self._decisions]), nan=np.inf).argmax())]
@@ -204,25 +198,42 @@ class Search:
             raise _TimeToBound
         return judged
 
-    def _between(self, cycle: list[Judged]) -> None:
+    def _between(self, cycle: list[Judged]) -> bool:
+        """Try points between those of a cycle. True if one can be neither refuted nor proved."""
+        steps = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+        for here, there in sorted(steps, key=lambda step: rank(step[0]))[: budgets.MOST_BLENDED]:
+            if here.z is None or there.z is None:
+                continue
+            sizes, answered = self.judge.sizes(here.z), there.z
+            is_jumper = np.arange(len(sizes)) == here.worst
+            if here is there:  # local best responses have undone the jump
+                answered, _ = self.judge.in_turn(here.best[here.worst], sizes, 1.0 * ~is_jumper)
+            if self._blend(here.z, answered, is_jumper):
+                return True
+        return False
+
+    def _blend(self, here: Array, there: Array, is_jumper: Array) -> bool:
         """Move a jumping leader's rivals part of the way to where they answer its jump.
 
         That spoils the jump in proportion to the way, and costs the rivals only its square.
         """
-        steps = zip(cycle, [*cycle[1:], cycle[0]], strict=True)
-        for here, there in sorted(steps, key=lambda step: rank(step[0]))[: budgets.MOST_BLENDED]:
-            if here.z is None or there.z is None or here is there:
-                continue
-            jumper, sizes = here.worst, self.judge.sizes(here.z)
-            way = np.where(self.numeric.is_integer, 0, there.z - here.z)[self._decisions]
-            way[self.numeric.own[jumper]] = 0
-            low, high = 0.0, 1.0
-            for _ in range(budgets.BLENDS if way.any() else 0):
-                share = (2 * low + high) / 3
-                z = self.numeric.with_decisions(here.z, here.z[self._decisions] + share * way)
-                z, _ = self.judge.in_turn(z, sizes, 1.0 * (np.arange(len(sizes)) == jumper))
-                is_short = self._examine(z).worst == jumper
-                low, high = (share, high) if is_short else (low, share)
+        sizes, low, high = self.judge.sizes(here), 0.0, 1.0
+        way = np.where(self.numeric.is_integer, 0, there - here)[self._decisions]
+        way[self.numeric.own[is_jumper.argmax()]] = 0
+        for _ in range(budgets.BLENDS if way.any() else 0):
+            share = (2 * low + high) / 3
+            z = self.numeric.with_decisions(here, here[self._decisions] + share * way)
+            judged = self._examine(self.judge.in_turn(z, sizes, 1.0 * is_jumper)[0])
+            if self._is_final(judged):
+                return True
+            low, high = (share, high) if is_jumper[judged.worst] else (low, share)
+        return False
+
+    def _is_final(self, judged: Judged) -> bool:
+        """Whether no engine has refuted a point, and a nearby one would get no proof either."""
+        can_prove = judged.is_borderline or any(engine.can_bound for engine in self.judge.engines)
+        most = self.judge.tolerance * (0.5 if can_prove else 0.9)
+        return judged.word == "unrefuted" and judged.is_feasible and judged.relative_regret < most
 
     def _cut(self, z: Array, seconds: float) -> None:
         """Go on with the cutting planes, if they apply."""

@@ -61,7 +61,7 @@ class Deviations:
             base = self.best[leader]
             line = self._line(leader, base, j, self._grid(j, base[j]))
             spread += line[:: max(len(line) // budgets.SPREAD_STARTS, 1)]
-            if not (self.numeric.is_integer[j] or self.is_large):
+            if not self.numeric.is_integer[j]:
                 for _ in range(budgets.ZOOMS):
                     line = self._zoomed(leader, line, j)
             valleys += [line[k] for k in self._valleys(leader, line)]
@@ -124,6 +124,15 @@ class Deviations:
         before, here, after = costs[:-2], costs[1:-1], costs[2:]
         found = ((here < before) & (here <= after)).nonzero()[0]
         return sorted(found.tolist(), key=lambda k: here[k])[: budgets.VALLEYS]
+
+    def worth_polishing(self, leader: int, starts: list[Array]) -> list[Array]:
+        """In a large game, a single Var is scanned so finely that only its best valleys count."""
+        if not (self.is_large and len(self.numeric.own[leader]) == 1):
+            return starts
+        least = self.cost(leader, self.best[leader])
+        most = least + budgets.POLISHED_SHARE * abs(least)
+        close = {id(z): z for z in starts if self.cost(leader, z) <= most}
+        return list(close.values())[: budgets.VALLEYS]
 
     def polish(self, leader: int, z: Array) -> None:
         """Descend from z to a local optimum."""

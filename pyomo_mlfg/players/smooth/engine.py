@@ -52,7 +52,7 @@ class LocalSearch(Engine):
             starts[leader] = self.search.scan(leader) if scanned is None else [scanned]
         for done, leader in enumerate(leaders):
             report("Looking for a deviation", (1 + done / len(leaders)) / 2)
-            for start in (*starts[leader], z):
+            for start in self.search.worth_polishing(leader, [*starts[leader], z]):
                 self.search.polish(leader, start)
             best, picking = self.search.best[leader], numeric.answer_task(units[leader])
             if self.search.is_large and can_change(self.search.branches, best, picking):

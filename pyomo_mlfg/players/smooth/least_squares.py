@@ -24,6 +24,17 @@ def dense_step(jacobian: Array, residuals: Array, damping: Array) -> Array:
     return np.zeros(jacobian.shape[1])
 
 
+def _regular_factors(jacobian: Any) -> Any:
+    """A large J that is square and well conditioned needs no damping, and a quarter of the time."""
+    rows, columns = jacobian.shape
+    if rows == columns > budgets.LARGE_FOR_IPOPT and np.isfinite(jacobian.data).all():
+        with suppress(RuntimeError):
+            factors = splu(sparse.csc_array(jacobian), relax=1, panel_size=1)
+            if abs(factors.U.diagonal()).min() > budgets.LEAST_REGULAR_PIVOT:
+                return factors
+    return None
+
+
 class LeastSquares:
     """The least of ``|J d + residuals|² + damping |d|²``, without squaring J.
 
@@ -33,6 +44,9 @@ class LeastSquares:
     def __init__(self, jacobian: Any, damping: float | Array = 0.0) -> None:
         """Where J has independent blocks, `damping` may be that of each row and each column."""
         entries, (self._rows, self._columns) = jacobian.tocoo(), jacobian.shape
+        self._direct = _regular_factors(jacobian)
+        if self._direct is not None:
+            return
         root, index = (
             np.sqrt(np.maximum(damping, budgets.LEAST_DAMPING)),
             np.arange(sum(jacobian.shape)),
@@ -49,6 +63,9 @@ class LeastSquares:
 
     def step(self, residuals: Array) -> Array:
         """It is 0 where the Jacobian has no value."""
+        if self._direct is not None:
+            direct: Array = self._direct.solve(-residuals)
+            return direct
         if self._factors is None:
             return np.zeros(self._columns)
         both: Array = self._factors.solve(np.concatenate((-residuals, np.zeros(self._columns))))
