@@ -50,7 +50,8 @@ def _largest_bound(run: Timing) -> float:
 
 def _curved(name: str) -> Line:
     (run,) = timings(name, "solve", 400 if "365" in name else 60, range(1))
-    figure = f"{run.point['verdict']}, {_regret(run)}, in {run.seconds:.3g} s and {run.megabytes:,.0f} MB"
+    figure = f"{run.point['verdict']}, {_regret(run)}, in {run.seconds:.3g} s"
+    figure += f" and {run.megabytes:,.0f} MB"
     if "52" not in name:
         return Line(name, figure)
     oracle = GasOracle(field_models.gas_ring(52, 4, 8), golombek=5, tariff=4)

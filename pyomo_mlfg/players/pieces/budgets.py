@@ -62,6 +62,9 @@ MOST_FACETS = 62
 MOST_VERTICES, MOST_WAITING = 512, 2048
 #: Bytes for the tableaux, and again for one leader's cells.
 MEMORY = 800_000_000
+#: The memory for cells is foreseen from so many blocks. A range that needs more is halved, into at
+#: most so many parts.
+TELLING_BLOCKS, MOST_PARTS = 10, 64
 #: Seconds for eliminating a block, for each entry of its dense matrix.
 SECONDS_PER_ENTRY = 1e-7
 #: The same for eigenvalues, for each cube of the matrix's size.

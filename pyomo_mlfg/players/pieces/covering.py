@@ -27,6 +27,14 @@ _DOUBTS = {
 }
 
 
+class TooManyCells(Unresolved):
+    """They would take more memory than is allowed. `corners` are some of their vertices."""
+
+    def __init__(self, corners: Array) -> None:
+        super().__init__("its cells take all the memory that is allowed")
+        self.corners = corners
+
+
 class Profit(NamedTuple):
     """Minus a weighted sum of costs, with x for the leaders' Vars and then 1."""
 
@@ -126,7 +134,7 @@ class AffineGame:
     ) -> Covered:
         """The wanted blocks' cells in a region of parameters y, where ``x = frame @ y``.
 
-        It raises Unresolved if they take too much memory.
+        It may raise TooManyCells, or another Unresolved.
         """
         own = frame.T @ (self.profit(weights).own @ frame)
         cells, cuts = self._covered(weights, frame, region, wanted, most_with_picks, 0.0, False)
@@ -225,6 +233,7 @@ class AffineGame:
             self.run(cover, blocks, question, job, desk, cuts, cells)
             if job.done[0] < len(wanted):
                 report("Making cells", job.done[0] / len(wanted))
+                _check_memory(cells, cuts, len(wanted), int(job.done[0]))
                 cells, cuts = _enlarged(cells, cuts)
         if cuts.used[0] > len(cuts.before):
             cells.flags[wanted] |= GAVE_OUT
@@ -260,15 +269,20 @@ def _longer(array: Array, used: int, spare: int) -> Array:
     return longer
 
 
+def _check_memory(cells: Cells, cuts: Cuts, wanted: int, done: int) -> None:
+    """The blocks that are done tell what all will need."""
+    count, points = cells.used[0], cells.vertices.points[: cells.starts[cells.used[0]]]
+    used = cells.forms[:count].nbytes + 1.25 * (points.nbytes + cuts.planes[: cuts.used[0]].nbytes)
+    factor = wanted / done if done >= budgets.TELLING_BLOCKS else 1
+    if used * factor > budgets.MEMORY / 3:
+        sample = points[:: len(points) // 10_000 + 1]
+        raise TooManyCells(sample[sample[:, -1] > 0, :-1])
+
+
 def _enlarged(cells: Cells, cuts: Cuts) -> tuple[Cells, Cuts]:
     count = cells.used[0]
     if cuts.used[0] > len(cuts.before):
         raise Unresolved("a cell has too many picks")
-    if (
-        sum(part.nbytes for part in (cells.forms, *cells.vertices, cuts.planes))
-        > budgets.MEMORY / 2
-    ):
-        raise Unresolved(f"its {count:,} cells so far take all the memory that is allowed")
     block = _longer(cells.block, count, HEADROOM)
     starts = cells.starts if block is cells.block else np.resize(cells.starts, len(block) + 1)
     spare = budgets.MOST_VERTICES + 8 * HEADROOM

@@ -13,7 +13,7 @@ from ...common.progress import OutOfTime
 from ..budgets import HOLDS
 from . import budgets
 from .branching import Branching, Domain
-from .covering import AffineGame
+from .covering import AffineGame, TooManyCells
 from .kernels.blur import blur
 from .kernels.polytope import Polytope
 from .regions import box, cut
@@ -142,14 +142,35 @@ class Spans:
     def search(self, span: Span, group: Group, size: float, effort: Effort) -> Found:
         """`size` is what gains are measured against. It may raise Unresolved."""
         found = Found(span.x_at(span.present), -math.inf, -math.inf, -math.inf)
-        regions = list(self.regions(span))
         if effort.is_rigorous:
             self._refuse_big_m(span)
-        for region in regions:
-            found = self._extended(found, span, region, group, size, effort)
+        waiting = [(region, self.is_feasible(span)) for region in self.regions(span)][::-1]
+        halvings = 0
+        while waiting:
+            region, holds_present = waiting.pop()
+            try:
+                found = self._extended(found, span, region, holds_present, group, size, effort)
+            except TooManyCells as excess:
+                if (halvings := halvings + 1) >= budgets.MOST_PARTS or not len(excess.corners):
+                    raise
+                waiting += self._halves(region, holds_present, span.present, excess.corners)
             if found.is_timed_out:
-                return found if region is regions[-1] else found._replace(bound=math.inf)
+                return found._replace(bound=math.inf) if waiting else found
         return found
+
+    def _halves(
+        self, region: Polytope, holds_present: bool, present: Array, corners: Array
+    ) -> list[tuple[Polytope, bool]]:
+        """Each has about half of the cells. The one with the present point comes last."""
+        low, middle, high = np.quantile(corners, [0.25, budgets.SPLIT, 0.75], axis=0)
+        j, plane = int((high - low).argmax()), np.zeros(len(present))
+        plane[j], plane[-1] = 1, -(low[j] + 2 * middle[j] + high[j]) / 4
+        plane *= 1 if plane @ present >= 0 else -1
+        sides = (
+            (cut(region, -plane, self.game.run), False),
+            (cut(region, plane, self.game.run), holds_present),
+        )
+        return [(half, holds) for half, holds in sides if half is not None]
 
     def _refuse_big_m(self, span: Span) -> None:
         """A plane is only as exact as its largest term."""
@@ -159,7 +180,14 @@ class Spans:
             raise Unresolved("one of its constraints has a big-M")
 
     def _extended(
-        self, known: Found, span: Span, region: Polytope, group: Group, size: float, effort: Effort
+        self,
+        known: Found,
+        span: Span,
+        region: Polytope,
+        holds_present: bool,
+        group: Group,
+        size: float,
+        effort: Effort,
     ) -> Found:
         """What is known once one more region has been searched."""
         game, start, is_timed_out = self.game, known.start, False
@@ -174,7 +202,7 @@ class Spans:
             slight = budgets.SLIGHT_BLUR * size / max(len(group.blocks), 1)
             hidden = game.run(blur, covered.profits, covered.pieces, slight)
         branching = Branching(covered, region, len(group.blocks), span.domain, negligible, game.run)
-        if self.is_feasible(span):
+        if holds_present:
             start = max(start, branching.offer(span.present))
         branching.value = max(branching.value, known.value)
         branching.plenty = start + budgets.ENDLESS_GAIN * size

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from ...common.numbers import Array
@@ -28,8 +29,10 @@ def _regular_factors(jacobian: Any) -> Any:
     """A large J that is square and well conditioned needs no damping, and a quarter of the time."""
     rows, columns = jacobian.shape
     if rows == columns > budgets.LARGE_FOR_IPOPT and np.isfinite(jacobian.data).all():
+        if structural_rank(sparse.csr_matrix(jacobian)) < rows:  # SuperLU may crash on that
+            return None
         with suppress(RuntimeError):
-            factors = splu(sparse.csc_array(jacobian), relax=1, panel_size=1)
+            factors = splu(sparse.csc_array(jacobian))
             if abs(factors.U.diagonal()).min() > budgets.LEAST_REGULAR_PIVOT:
                 return factors
     return None

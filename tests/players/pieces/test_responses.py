@@ -1,6 +1,7 @@
 """Best responses by pieces, against closed forms, reference answers and the exact solver."""
 
 import math
+from types import SimpleNamespace
 
 import pyomo.environ as pyo
 import pytest
@@ -10,7 +11,8 @@ from comparisons.agreement import disagreements
 from comparisons.games import field_models, networks
 from comparisons.references import ENTRIES, faults_of
 from pyomo_mlfg.io.generator import generate
-from pyomo_mlfg.players.pieces import budgets, running
+from pyomo_mlfg.players.pieces import budgets, covering, running
+from pyomo_mlfg.players.pieces.spans import Spans
 from tests.players.games import bilevel, duopoly, one_leader
 
 pytestmark = pytest.mark.usefixtures("without_scip")
@@ -121,6 +123,14 @@ def test_past_the_memory_another_engine_goes_on(monkeypatch):
     monkeypatch.setattr(budgets, "MEMORY", 10)
     assert "too much memory" in " ".join(mlfg.verify(duopoly(), [5, 5]).notes)
     assert mlfg.verify(duopoly(), [3, 5]).verdict == "not_nash"
+
+
+def test_a_range_with_too_many_cells_is_searched_in_parts(monkeypatch):
+    halves, calls = Spans._halves, []
+    monkeypatch.setattr(Spans, "_halves", lambda *a: calls.append(1) or halves(*a))
+    monkeypatch.setattr(covering, "budgets", SimpleNamespace(**vars(budgets) | {"MEMORY": 1e6}))
+    assert list(faults_of(ENTRIES[0] | {"points": ENTRIES[0]["points"][:1]})) == []
+    assert calls
 
 
 def test_followers_who_are_not_monotone_allow_no_proof():
