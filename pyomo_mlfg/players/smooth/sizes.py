@@ -173,13 +173,13 @@ def _beside_the_others(entries: Entries, sizes: Array) -> Array:
 def _medians(columns: Array, found: Array, count: int, is_free: Array | None = None) -> Array:
     """For each Var, the lower median of what was `found` for it; NaN if nothing was.
 
-    A free Var, such as a price, gets the upper quartile. Many of its rows hold only a small toll
-    between two prices.
+    A free Var, such as a price, gets the upper quartile, unless that is simply the largest. Many of
+    its rows hold only a small toll between two prices.
     """
     order, medians = np.lexsort((found, columns)), np.full(count, np.nan)
     known, first, number = np.unique(columns[order], return_index=True, return_counts=True)
     rank = (number - 1) // 2
     if is_free is not None:
-        rank = np.where(is_free[known], 3 * number // 4, rank)
+        rank = np.where(is_free[known] & (number > 4), 3 * number // 4, rank)
     medians[known] = found[order][first + rank]
     return medians
