@@ -60,7 +60,7 @@ MOST_COMBINATIONS, LARGEST_M = 32, 1e4
 MOST_FACETS = 62
 #: Its vertices, and the polytopes that wait to be covered.
 MOST_VERTICES, MOST_WAITING = 512, 2048
-#: Bytes for the tableaux, and again for one leader's cells.
+#: Bytes for the tableaux. One leader's cells get a third of that, in stores that are larger.
 MEMORY = 800_000_000
 #: The memory for cells is foreseen from so many blocks. A range that needs more is halved, into at
 #: most so many parts.
