@@ -11,6 +11,7 @@ from .. import budgets
 from ..engine import Allowance, Bound, Deviation, Engine, NoAnswer, Task
 from ..smooth.followers import Followers
 from ..smooth.numeric import Numeric
+from .budgets import MOST_VARS
 from .covering import AffineGame
 from .reading import Outside
 from .responses import Responses
@@ -118,7 +119,9 @@ class PiecesEngine(Engine):
             bound = self._searched(z, leader, allowance)
             self._bounds[leader] = z, bound
             if bound.best is not None:
-                is_scanned = not len(self.game.system.not_monotone)
+                # With few Vars, it is rounding that has stopped pieces, and may mislead its lines.
+                has_many = len(self.numeric.own[leader]) > MOST_VARS
+                is_scanned = has_many and not len(self.game.system.not_monotone)
                 yield Deviation(leader, bound.best, bound, is_scanned)
             if bound.is_timed_out:
                 raise OutOfTime
