@@ -81,7 +81,7 @@ class Answers:
         if all(self._is_as_good(self.start, best)):
             return self.start
         with suppress(OutOfTime):
-            if is_restricted or numeric.limits.depends_on()[numeric.layout.answer].any():
+            if is_restricted or numeric.limit_holds_answer.any():
                 best = [self._extreme(task._replace(weights=row)) for row in np.diag(task.weights)]
             for candidate in (Extreme(self.start, True), *best):
                 if all(self._is_as_good(candidate.answer, best)) and self._is_usable(

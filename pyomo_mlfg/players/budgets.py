@@ -215,7 +215,7 @@ SECOND_OPINION = {
     "misc/allowweakdualreds": False,
     "misc/allowstrongdualreds": False,
 }
-#: With more pairs, it has neither proved a point nor bounded a gain in minutes.
+#: It is not asked with more pairs: several times as many as in any game that it has proved.
 MOST_PAIRS_FOR_SCIP = 2000
 #: A cost is made convex in blocks of up to so many unknowns. Its weights are refined so often.
 MOST_TO_CONVEXIFY, REFINEMENTS = 800, 4

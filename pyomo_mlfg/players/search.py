@@ -30,6 +30,7 @@ class Search:
         #: None once they have ended, or if they do not apply.
         self._cutting: CuttingPlanes | None = CuttingPlanes(judge, self.findings.note)
         self._cutting_seconds = 0.0
+        self._can_bound = any(engine.can_bound for engine in judge.engines)
         #: The last point at which all engines have tried to bound the gains.
         self._bounded: Judged | None = None
 
@@ -86,8 +87,7 @@ class Search:
             or not nearest.is_finished
         ):
             return False
-        can_bound = any(engine.can_bound for engine in self.judge.engines)
-        return can_bound and nearest.most_share is None and nearest is not self._bounded
+        return self._can_bound and nearest.most_share is None and nearest is not self._bounded
 
     def _spare_seconds(self) -> float:
         """Those that the search may still take."""
@@ -231,7 +231,7 @@ class Search:
 
     def _is_final(self, judged: Judged) -> bool:
         """Whether no engine has refuted a point, and a nearby one would get no proof either."""
-        can_prove = judged.is_borderline or any(engine.can_bound for engine in self.judge.engines)
+        can_prove = judged.is_borderline or self._can_bound
         most = self.judge.tolerance * (0.5 if can_prove else 0.9)
         return judged.word == "unrefuted" and judged.is_feasible and judged.relative_regret < most
 

@@ -63,9 +63,8 @@ class Confirmation:
     def move(self, z: Array, task: Task) -> Confirmed | None:
         """A deviation or another answer; None if no exact one is found beside it."""
         sharpening = Sharpening(self.numeric, task, self.clock)
-        z = np.where(
-            self.numeric.is_integer, z.round(), z
-        )  # times a big-M, what is left would count
+        # Times a big-M, what is left of an integer would count.
+        z = np.where(self.numeric.is_integer, z.round(), z)
         exact = sharpening.exact(z, may_pivot=True)
         if exact is not None and (optimal := self._optimal(exact)) is not exact:
             exact = None if optimal is None else sharpening.exact(optimal, may_pivot=False)

@@ -19,10 +19,12 @@ def has_faded(numeric: Numeric, z: Array) -> bool:
 def _misses_its_own_terms(numeric: Numeric, z: Array) -> bool:
     """A tiny entry of z may be rounding, or real. A block must hold with it, or else without."""
     z = z.clip(numeric.lower, numeric.upper)
+    if not len(missed := _missed_blocks(numeric, z)):
+        return False
     noise = np.full(len(z), budgets.SOLVED)
     noise[numeric.layout.decisions] = budgets.LEAST_DISTANCE
     cleaned = np.where(abs(z) <= noise, 0, z)
-    return bool(len(np.intersect1d(_missed_blocks(numeric, z), _missed_blocks(numeric, cleaned))))
+    return bool(len(np.intersect1d(missed, _missed_blocks(numeric, cleaned))))
 
 
 def _missed_blocks(numeric: Numeric, z: Array) -> Array:
@@ -33,10 +35,7 @@ def _missed_blocks(numeric: Numeric, z: Array) -> Array:
     slopes.data[~np.isfinite(slopes.data)] = 0
     terms = slopes @ abs(z) + abs(values) + np.where(np.isfinite(data), abs(data), 0)
     rows = layout.parts(np.where(terms > 0, values / np.minimum(terms, 1), values))
-    missed = np.concatenate(
-        (np.minimum(rows.first, rows.second), rows.equations, np.minimum(rows.inequalities, 0))
-    )
-    blocks: Array = numeric.groups[layout.counts.first :][~(abs(missed) <= budgets.FADED)]
+    blocks: Array = numeric.groups[layout.counts.first :][~(rows.missed() <= budgets.FADED)]
     return blocks
 
 

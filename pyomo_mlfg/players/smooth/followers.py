@@ -28,11 +28,7 @@ class Followers:
 
     def residual(self, z: Array) -> float:
         """By how much the followers' system is missed, in its scaled terms."""
-        rows = self.numeric.parts_at(z)
-        missed = np.concatenate(
-            (np.minimum(rows.first, rows.second), rows.equations, np.minimum(rows.inequalities, 0))
-        )
-        return float(np.nan_to_num(abs(missed), nan=np.inf).max(initial=0))
+        return float(np.nan_to_num(self.numeric.parts_at(z).missed(), nan=np.inf).max(initial=0))
 
     def solve(self, z: Array, *, quickly: bool = False) -> Array | None:
         """z with an answer to its leaders' Vars, from the one in it; None if none is found."""

@@ -81,15 +81,14 @@ class Iterations:
     ) -> tuple[Array, _Equations]:
         """Each open block goes as much of its step as lowers its squared error, or none."""
         blocks, length = self._blocks, 1.0 * is_open
-        most = budgets.STEP_HALVINGS
-        for halvings in range(most + 1):
+        for halvings in range(budgets.STEP_HALVINGS + 1):
             trial = z + length[blocks.of_entry] * step
             equations = self._fischer_burmeister(trial, smoothing)
             wanted = errors * (1 - budgets.LEAST_DESCENT * length)
             is_too_long = (length > 0) & ~(blocks.squared_errors(equations.residuals) < wanted)
             if not is_too_long.any():
                 break
-            length[is_too_long] *= 0.5 if halvings + 1 < most else 0
+            length[is_too_long] *= 0.5 if halvings + 1 < budgets.STEP_HALVINGS else 0
         return trial, equations
 
     @np.errstate(all="ignore")

@@ -21,6 +21,11 @@ class Parts(NamedTuple):
     def joined(self) -> Array:
         return np.concatenate(self)
 
+    def missed(self) -> Array:
+        """Of the rows' values: by how much each pair, equation and inequality is missed."""
+        pairs = np.minimum(self.first, self.second)
+        return abs(np.concatenate((pairs, self.equations, np.minimum(self.inequalities, 0))))
+
 
 @dataclass(frozen=True)
 class Layout:
