@@ -140,7 +140,8 @@ class _Examination:
             evidence.notes.append(str(cause))
         except OutOfTime:
             missed = ", so larger gains may have been missed" if evidence.is_refuted() else ""
-            evidence.notes.append(f"The {self.clock.lapse}{missed}.")
+            if evidence.word() != "nash":
+                evidence.notes.append(f"The {self.clock.lapse}{missed}.")
 
     def _find_answer(self) -> None:
         report("Solving the followers")

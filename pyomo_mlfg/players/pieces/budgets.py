@@ -60,6 +60,8 @@ MOST_COMBINATIONS, LARGEST_M = 32, 1e4
 MOST_FACETS = 62
 #: Its vertices, and the polytopes that wait to be covered.
 MOST_VERTICES, MOST_WAITING = 512, 2048
+#: So many of a block's last cells are remembered, unless a facet's row is flatter than this.
+MOST_KNOWN, FLATTEST_FACET = 1024, 0.01
 #: Bytes for the tableaux. One leader's cells get a third of that, in stores that are larger.
 MEMORY = 800_000_000
 #: The memory for cells is foreseen from so many blocks. A range that needs more is halved, into at
@@ -98,6 +100,8 @@ OUTWARD, MOST_ENDLESS_NODES = 3.13, 3000
 MOST_NODES = 400_000
 #: A best response is known to the first share of its gain, or the second of the gain allowed.
 GAP_OF_GAIN, GAP_OF_ALLOWED = 0.004, 0.1
+#: It is not sought again if the profit and the allowance differ by this share of the latter.
+SAME_QUESTION = 1e-4
 #: A local one to these shares of its gain and of the objective, and within so many nodes.
 LOCAL_GAP, LOCAL_PRECISION, LOCAL_NODES = 0.05, 1e-13, 40
 #: It looks this far at first, and so many times further while it ends on the edge.
@@ -106,8 +110,9 @@ FIRST_RADIUS, WIDENING = 0.02, 4.0
 LEAST_RADIUS = 1e-3
 #: A leader that has jumped no further than this looks as far locally, with so many nodes.
 SHORT_JUMP, NODES_AFTER_A_JUMP = 0.03, 600
-#: A box grows only while it has so few cells for each block, beyond so many in all.
-FEW_LOCAL_CELLS, CHEAP_CELLS = 3, 300
+#: A box grows only while it has so few cells for each block, beyond so many in all. They are fewer
+#: in proportion if a block has more than so many pairs.
+FEW_LOCAL_CELLS, CHEAP_CELLS, CHEAP_PAIRS = 3, 300, 100
 MOST_BOXES = 30
 #: In a larger game, Newton's steps come first: at most so many, within this distance at first, and
 #: while they promise this share of what they have gained.

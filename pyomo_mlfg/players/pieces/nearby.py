@@ -30,7 +30,8 @@ class Nearby:
     def by_boxes(self, x: Array, group: Group, size: float, most_with_picks: float) -> Found:
         """The best in a box around x. The box moves on, and grows, while that lies on its edge."""
         first, radius, start = x, max(self._radius, self.game.jump), math.nan
-        found = Found(x, -math.inf, -math.inf)
+        found, pairs = Found(x, -math.inf, -math.inf), np.diff(self.game.system.blocks.pairs)
+        cheap = budgets.CHEAP_CELLS * budgets.CHEAP_PAIRS / pairs.max(initial=budgets.CHEAP_PAIRS)
         with suppress(Unresolved), unreported():
             for _ in range(budgets.MOST_BOXES):
                 span = self.spans.around(x, group.own, radius)
@@ -41,7 +42,7 @@ class Nearby:
                 if found.is_timed_out or (is_inside and math.isfinite(found.value)):
                     break
                 x = found.x
-                if found.cells <= budgets.FEW_LOCAL_CELLS * len(group.blocks) + budgets.CHEAP_CELLS:
+                if found.cells <= budgets.FEW_LOCAL_CELLS * len(group.blocks) + cheap:
                     radius *= budgets.WIDENING
                 if radius > budgets.FAR_BOUND:
                     break

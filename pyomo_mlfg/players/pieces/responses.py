@@ -34,6 +34,8 @@ class Responses:
         self.spans = Spans(game, leader)
         self.weights = self.spans.weights
         self._nearby, self._lines = Nearby(self.spans), Lines(self.spans, seed=leader)
+        #: The last global one, after the x, the present profit and the allowance that it is for.
+        self._last: tuple[Array, float, float, Response] | None = None
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -53,6 +55,17 @@ class Responses:
 
     def best(self, x: Array, present: float, size: float, allowed: float) -> Response:
         """The global one. `present` is the profit that it has now, measured against `size`."""
+        if self._last is not None:
+            before, profit, allowance, response = self._last
+            slack = budgets.SAME_QUESTION * allowed
+            is_same = abs(profit - present) <= slack and abs(allowance - allowed) <= slack
+            if is_same and not response.is_timed_out and np.array_equal(before, x):
+                return response
+        response = self._best(x, present, size, allowed)
+        self._last = x.copy(), present, allowed, response
+        return response
+
+    def _best(self, x: Array, present: float, size: float, allowed: float) -> Response:
         moved, doubt, is_timed_out = x.copy(), "", False
         here = self.game.answer(x, self.weights)
         bound = here.profit + here.error

@@ -1,8 +1,9 @@
 """The followers' equilibrium at given values of the leaders' Vars.
 
 Newton's method goes first. The blocks that it leaves get an interior point method, which suits long
-monotone systems such as those of storage. Then Newton's smoothing μ is followed down from a large
-value, and last Ipopt minimizes the sum of the pairs' products.
+monotone systems such as those of storage, and then the same from a fresh start. Then
+Newton's smoothing μ is followed down from a large value, and last Ipopt minimizes the sum of the
+pairs' products.
 """
 
 from functools import cached_property
@@ -36,7 +37,7 @@ class Followers:
             return found
         if not len(self._unknown):
             return None
-        for attempt in (self._by_interior_point, self._smoothed):
+        for attempt in (self._by_interior_point, self._from_afar, self._smoothed):
             unsolved = self.iterations.in_unsolved_blocks(found)
             found[unsolved] = attempt(z, unsolved)[unsolved]
             if self._is_solved(found):
@@ -50,6 +51,13 @@ class Followers:
 
     def _by_interior_point(self, z: Array, unknown: Array) -> Array:
         return self.iterations.newton(self.iterations.interior_point(z, unknown), unknown=unknown)
+
+    def _from_afar(self, z: Array, unknown: Array) -> Array:
+        """The last answer is a poor start where multipliers have grown at a capacity of 0."""
+        fresh = self.numeric.with_decisions(
+            self.numeric.nearest_to_zero(), z[self.layout.decisions]
+        )
+        return self._by_interior_point(fresh, unknown)
 
     def _smoothed(self, z: Array, unknown: Array) -> Array:
         """Follow μ down in the `unknown` entries of z."""

@@ -145,12 +145,12 @@ class Iterations:
 
     def _within_domain(self, z: Array, step: Array, length: Array) -> Array:
         """Each block's length, halved until its functions have values."""
-        for _ in range(budgets.STEP_HALVINGS):
+        for halvings in range(budgets.STEP_HALVINGS):
             values = self.numeric.system(z + length[self._blocks.of_entry] * step)
             undefined = np.unique(self.numeric.groups[~np.isfinite(values)])
             if not length[undefined].any():
                 break
-            length[undefined] /= 2
+            length[undefined] *= 0.5 if halvings + 1 < budgets.STEP_HALVINGS else 0
         return length
 
     @np.errstate(all="ignore")

@@ -25,6 +25,11 @@ def dense_step(jacobian: Array, residuals: Array, damping: Array) -> Array:
     return np.zeros(jacobian.shape[1])
 
 
+def _factors_of(matrix: Any) -> Any:
+    """Its blocks are too small to repay SuperLU's wide panels."""
+    return splu(matrix, relax=1, panel_size=1)
+
+
 def _regular_factors(jacobian: Any) -> Any:
     """A large J that is square and well conditioned needs no damping, and a quarter of the time."""
     rows, columns = jacobian.shape
@@ -32,7 +37,7 @@ def _regular_factors(jacobian: Any) -> Any:
         if structural_rank(sparse.csr_matrix(jacobian)) < rows:  # SuperLU may crash on that
             return None
         with suppress(RuntimeError):
-            factors = splu(sparse.csc_array(jacobian))
+            factors = _factors_of(sparse.csc_array(jacobian))
             if abs(factors.U.diagonal()).min() > budgets.LEAST_REGULAR_PIVOT:
                 return factors
     return None
@@ -62,7 +67,9 @@ class LeastSquares:
         self._factors = None
         if len(index) and np.isfinite(data).all():
             with suppress(RuntimeError):  # it is singular in floats
-                self._factors = splu(sparse.csc_array((data, places), shape=(len(index),) * 2))
+                self._factors = _factors_of(
+                    sparse.csc_array((data, places), shape=(len(index),) * 2)
+                )
 
     def step(self, residuals: Array) -> Array:
         """It is 0 where the Jacobian has no value."""

@@ -3,6 +3,7 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -10,8 +11,11 @@ import pyomo_mlfg as mlfg
 from comparisons.agreement import disagreements
 from comparisons.games import field_models, networks
 from comparisons.references import ENTRIES, faults_of
+from pyomo_mlfg.common.progress import Clock
 from pyomo_mlfg.io.generator import generate
+from pyomo_mlfg.players.calls import numeric_of
 from pyomo_mlfg.players.pieces import budgets, covering, running
+from pyomo_mlfg.players.pieces.branching import Branching
 from pyomo_mlfg.players.pieces.spans import Spans
 from tests.players.games import bilevel, duopoly, one_leader
 
@@ -211,3 +215,26 @@ def test_a_leaders_constraint_on_the_followers():
     point = mlfg.solve(m).equilibria[0]
     assert (point.proof, list(point.capacity.values())) == ("pieces", pytest.approx([4, 5.5]))
     assert "firm[a].quota does not hold" in mlfg.verify(m, [5, 5]).notes[0]
+
+
+def test_each_cell_is_stored_once_and_all_cover_the_range():
+    numeric = numeric_of(networks.players(networks.market(1, 4, 3, 6, 2)), "a test")
+    game = covering.AffineGame(numeric, Clock(), np.zeros(0, bool))
+    x, own = 20 / numeric.size[numeric.layout.decisions], numeric.own[0]
+    spans = Spans(game, 0)
+    span = spans.around(x, own, math.inf)
+    region = next(spans.regions(span))
+    covered = game.cells(spans.weights, span.frame, region, game.all_blocks)
+    forms = covered.profits.forms
+    assert 100 < len(forms) < 1.2 * len(np.unique(forms.round(5), axis=0))
+    branching = Branching(covered, region, 2, span.domain, 0, game.run)
+    for capacities in np.random.default_rng(0).exponential(15, (300, 3)).clip(0, 200):
+        y = np.append(capacities / numeric.size[own], 1.0)
+        alone = game.answer(span.x_at(y), spans.weights).profit
+        assert branching.offer(y) == pytest.approx(alone, abs=1e-5)
+
+
+def test_six_linked_vars_are_proved():
+    m = separate_markets(6, budget=200)
+    assert mlfg.verify(m, [5 + k / 2 for k in range(6)]).proof == "pieces"
+    assert mlfg.verify(m, [5] * 6).regret["firm"] == pytest.approx(55 / 4, rel=0.01)

@@ -205,10 +205,11 @@ def expand(blocks: Blocks, question: Question, b: int, answer: Answer) -> float:
 
 @step
 def profit_form(
-    blocks: Blocks, question: Question, b: int, z: Array, form: Array, terms: Array
+    blocks: Blocks, question: Question, b: int, z: Array, form: Array, terms: Array, at: Array
 ) -> float:
-    """Write the symmetric matrix of the block's profit in y. Returns the sum of its slopes in size.
+    """Write the symmetric matrix of the block's profit in y.
 
+    Returns the sum of its slopes in size, where no parameter is larger than in `at`, or than 1.
     `terms` is room for one more row than `form` has.
     """
     first, width, slopes = blocks.variables[b], len(form), 0.0
@@ -220,7 +221,8 @@ def profit_form(
             terms[width, j] = question.linear[first + v, j]
         add_row(question.quadratic, first + v, z, 1.0, terms, width)
         for j in range(width):
-            slopes += abs(question.linear[first + v, j]) + 2 * abs(terms[width, j])
+            slope = abs(question.linear[first + v, j]) + 2 * abs(terms[width, j])
+            slopes += slope * max(abs(at[j]), 1.0)
             if terms[width, j] != 0:
                 for i in range(width):
                     form[i, j] += z[v, i] * terms[width, j]

@@ -50,19 +50,19 @@ def add_cell(
         cells.flags[b] |= GAVE_OUT
         return
     form = cells.forms[at]
-    error *= profit_form(blocks, question, b, answer.z, form, terms)
-    nearest = -1.0
+    nearest, least = 0, -1.0
     for v in range(count):
         copy_vertex(walk.cell, v, cells.vertices, start + v)
         distance = 0.0
         for j in range(last + 1):
             distance += abs(points[v, j])
-        if points[v, last] and (nearest < 0 or distance < nearest):
-            nearest = distance
+        if points[v, last] and (least < 0 or distance < least):
+            nearest, least = v, distance
+    error *= profit_form(blocks, question, b, answer.z, form, terms, points[nearest])
     if len(cells.z):
         _keep_if_best(blocks, b, answer.z, form, error, cells)
         return
-    form[last, last] += error * nearest**2
+    form[last, last] += error * least
     cells.block[at], cells.chain[at], cells.starts[at + 1] = b, walk.counts[CHAIN], start + count
     cells.used[0] += 1
 

@@ -6,7 +6,15 @@ import numpy as np
 
 from ....common.compiling import allocating_kernel, kernel, only_step, step
 from ....common.numbers import Array
-from ..budgets import DEGENERATE, MOST_FACES, MOST_VERTICES, MOST_WAITING, SECOND_TRY, STALE
+from ..budgets import (
+    DEGENERATE,
+    MOST_FACES,
+    MOST_KNOWN,
+    MOST_VERTICES,
+    MOST_WAITING,
+    SECOND_TRY,
+    STALE,
+)
 from .block import (
     Answer,
     Blocks,
@@ -23,7 +31,21 @@ from .directions import Moves
 from .picks import Case, Room, add_picks, may_matter
 from .polytope import Polytope, heights_over
 from .tableau import FAILED, GROWTH, NO_ANSWER, PAUSED, SOLVED, WORK, Tableau
-from .walk import VERTICES, WAITING, Cuts, Walk, begin, carve, discard, locate, new_walk, shrink
+from .walk import (
+    CHAIN,
+    VERTICES,
+    WAITING,
+    Cuts,
+    Walk,
+    begin,
+    carve,
+    discard,
+    locate,
+    new_walk,
+    shrink,
+    take,
+)
+from .whole_cells import NO_CHAIN, Known, carve_whole, known_around_top, take_out
 
 #: The cells and cuts that must still fit before a cell is begun, since it may bring many picks.
 HEADROOM = 600
@@ -45,6 +67,7 @@ class Desk(NamedTuple):
     """All that the kernel keeps between two calls for one job."""
 
     walk: Walk
+    known: Known
     room: Room
     right: Array
     counts: Array
@@ -77,7 +100,8 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
         new_walk(width, MOST_WAITING // 8),
     )
     right, scratch = np.zeros((pairs, width + 1)), np.zeros((3, pairs + 1), np.int64)
-    return Desk(new_walk(width, MOST_WAITING), room, right, np.zeros(3), scratch)
+    known = Known(np.empty(MOST_KNOWN, np.int64), np.zeros(1, np.int64), np.zeros((1, width)))
+    return Desk(new_walk(width, MOST_WAITING), known, room, right, np.zeros(3), scratch)
 
 
 @kernel
@@ -96,8 +120,13 @@ def cover(
         if not walk.counts[WAITING]:
             pose(blocks, question, b, tableau)
             begin(walk, job.polytope, len(job.polytope.facets), -1)
+            desk.known.total[0] = 0
         while walk.counts[WAITING] and desk.counts[WORK] <= job.most_work and has_room(cuts, cells):
-            _advance(blocks, question, b, tableau, job, desk, cuts, cells)
+            chain = known_around_top(walk, cuts, desk.known)
+            if chain == NO_CHAIN:
+                chain = _advance(blocks, question, b, tableau, job, desk, cuts, cells)
+            if chain != NO_CHAIN and not take_out(walk, cuts, desk.known, chain):
+                cells.flags[b] |= GAVE_OUT | HOLES
         blocks.growth[b] = desk.counts[GROWTH]
         if walk.counts[WAITING]:
             return
@@ -122,23 +151,27 @@ def _advance(
     desk: Desk,
     cuts: Cuts,
     cells: Cells,
-) -> None:
-    """Deal with the polytope on top of the stack."""
+) -> int:
+    """Deal with the polytope on top of the stack; or return a chain that is to be taken out."""
     walk, room = desk.walk, desk.room
     status, row, tolerance, error = _checked_basis(blocks, question, b, tableau, job, desk)
     if status == PAUSED:
-        return
+        return NO_CHAIN
     if status == NO_ANSWER:
         cells.flags[b] |= HOLES
         if not discard(walk, cuts, tableau.right, row):
             cells.flags[b] |= GAVE_OUT
-        return
-    if status == FAILED:
-        walk.counts[WAITING] -= 1
-    left = -1.0 if status == FAILED else carve(walk, cuts, tableau, tolerance)
+        return NO_CHAIN
+    left, is_a_part = -1.0, walk.chains[walk.counts[WAITING] - 1] >= 0
+    if status == SOLVED and is_a_part and walk.centre.shape[1] > 2:
+        left = carve_whole(walk, cuts, desk.known, job.polytope, tableau, tolerance)
+    chain: int = NO_CHAIN if left < 0 else walk.counts[CHAIN]
+    if left < 0:
+        take(walk)
+        left = carve(walk, cuts, tableau, tolerance, True) if status == SOLVED else -1.0
     if left < 0:
         cells.flags[b] |= GAVE_OUT | HOLES
-        return
+        return NO_CHAIN
     desk.counts[WORK] += 8 * len(tableau.matrix) * walk.counts[VERTICES] * room.terms.shape[1]
     first, count = blocks.inequalities[b], blocks.inequalities[b + 1] - blocks.inequalities[b]
     affine_rows(blocks.limits, question.limits, first, first + count, room.answer.z, room.limits)
@@ -165,6 +198,7 @@ def _advance(
     if walk.counts[VERTICES]:
         error += left * tableau.counts[GROWTH]
         add_cell(blocks, question, b, room.answer, error, walk, cells, room.terms)
+    return chain
 
 
 @only_step

@@ -29,7 +29,7 @@ from .directions import (
 from .pick_program import conditions_of, make_concave, objective_of
 from .polytope import copy_vertex
 from .tableau import GROWTH, NO_ANSWER, SOLVED, WORK, Tableau, added, value_of
-from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate
+from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate, take
 
 
 class Room(NamedTuple):
@@ -64,7 +64,7 @@ def may_matter(case: Case, room: Room, walk: Walk) -> int:
     (points, _), count, right = walk.cell, walk.counts[VERTICES], case.tableau.right
     last, anywhere = points.shape[1] - 1, 0
     if count > MOST_FACETS:
-        return -1
+        return -1 if _any_vertex_matters(case, room, points, count) else 0
     tolerance = DEGENERATE if last else DEGENERATE_AT_A_POINT
     finite = _finite(points, count)
     for i in range(len(right)):
@@ -78,6 +78,25 @@ def may_matter(case: Case, room: Room, walk: Walk) -> int:
         if _can_gain(case, room, points, count, 1 << v, (1 << count) - 1):
             anywhere |= 1 << v
     return anywhere
+
+
+@step
+def _any_vertex_matters(case: Case, room: Room, points: Array, count: int) -> bool:
+    """With too many vertices for a bit each, one bit stands for the vertex and one for all."""
+    right = case.tableau.right
+    for i in range(len(right)):
+        room.zero_at[i] = 2
+        for v in range(count):
+            value, size = value_of(right, i, points, v)
+            if value > DEGENERATE * size:
+                room.zero_at[i] = 0
+    for v in range(count):
+        for i in range(len(right)):
+            value, size = value_of(right, i, points, v)
+            room.zero_at[i] = (room.zero_at[i] & 2) | (0 if value > DEGENERATE * size else 1)
+        if _can_gain(case, room, points[v:], 1, 1, 2):
+            return True
+    return False
 
 
 @step
@@ -218,7 +237,8 @@ def _cover_face(
             if row == farthest or (program.flipped[farthest] and program.matrix[row, farthest]):
                 cells.flags[b] |= FAR_PICK
             continue
-        error = carve(inner, cuts, program, tolerance) if status == SOLVED else -1.0
+        take(inner)
+        error = carve(inner, cuts, program, tolerance, True) if status == SOLVED else -1.0
         if error < 0:
             break
         for v in range(inner.counts[VERTICES] if program.flipped[farthest] else 0):

@@ -123,7 +123,7 @@ def take(walk: Walk) -> None:
 
 
 @step
-def _push(walk: Walk, cuts: Cuts, forms: Array, row: int, sign: float) -> bool:
+def push(walk: Walk, cuts: Cuts, forms: Array, row: int, sign: float) -> bool:
     """Put one side of the cell on the stack, by the present `heights`. False without room."""
     top = walk.counts[WAITING]
     if top == len(walk.chains):
@@ -157,18 +157,17 @@ def discard(walk: Walk, cuts: Cuts, right: Array, row: int) -> bool:
     heights_over(
         right, row, walk.cell.points, 0, walk.counts[VERTICES], INFEASIBLE / 2, walk.heights
     )
-    return _push(walk, cuts, right, row, 1.0)
+    return push(walk, cuts, right, row, 1.0)
 
 
 @step
-def carve(walk: Walk, cuts: Cuts, tableau: Tableau, tolerance: float) -> float:
-    """Make the top polytope the cell of the present basis, and put the rest back.
+def carve(walk: Walk, cuts: Cuts, tableau: Tableau, tolerance: float, keeps_rest: bool) -> float:
+    """Cut the walk's cell down to that of the present basis. The rest may go on the stack.
 
     Returns how far the answer may be off where a row was left a little negative; -1 if there is no
     room, or that is too far.
     """
     matrix, right, _, _, scratch = tableau
-    take(walk)
     negative, count, error = scratch[0], len(matrix), 0.0
     for i in range(count):
         negative[i] = i
@@ -193,7 +192,9 @@ def carve(walk: Walk, cuts: Cuts, tableau: Tableau, tolerance: float) -> float:
             heights_over(
                 right, row, walk.cell.points, 0, walk.counts[VERTICES], FEASIBLE, walk.heights
             )
-            if not (_push(walk, cuts, right, row, -1.0) and shrink(walk, cuts, right, row)):
+            if keeps_rest and not push(walk, cuts, right, row, -1.0):
+                return -1.0
+            if not shrink(walk, cuts, right, row):
                 return -1.0
     return error
 
