@@ -14,18 +14,18 @@ from .exact.judge import Judge
 from .exact.solver import solve_game
 from .game.data import Game
 from .heuristics.methods import METHODS
-from .io import builders, epecs, instances, library
+from .io import builders, instances, library
 from .modeling.as_players import players_of
 from .modeling.block import only_block
 from .modeling.exact_solver import ExactSolver
-from .modeling.optimum import WelfareResult, welfare_optimum
+from .modeling.optimum import welfare_optimum
 from .modeling.restrictions import unrestricted_game
 from .nlp.legacy import register
 from .nlp.solvers import BUNDLED
 from .players import solver as _global_solver  # noqa: F401 (it registers mlfg.global)
 from .players.budgets import TIME_LIMIT, TOLERANCE
 from .players.calls import solved, verified
-from .players.model.blocks import player_blocks
+from .players.model.structure import is_for_players
 from .report.text import result_text
 
 if TYPE_CHECKING:
@@ -61,15 +61,15 @@ def subject(game: Any, who: str, **hints: str | None) -> Any:
     """A model of players, or else a `Game`; either may be named, or a ``module:function``."""
     if builders.is_reference(game):
         game = builders.built_by(game)
-    elif instances.is_published(game):
-        game = epecs.built(game)
-    return game if player_blocks(game) else _game(game, who, **hints)
+    elif instances.names_players(game):
+        game = library.players(game)
+    return game if is_for_players(game) else _game(game, who, **hints)
 
 
 def load(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Any:
     """Read a `Game` from the library, a JSON file, an .xlsx workbook or a folder of CSV tables.
 
-    A name of library category L gives a new Pyomo model of players.
+    A name of library category L or M gives a new Pyomo model of players.
 
     Parameters
     ----------
@@ -85,8 +85,8 @@ def load(source: PathLike, *, decimal: str | None = None, encoding: str | None =
     InputError
         Naming the file, the field or row, the value and the remedy.
     """
-    if instances.is_published(source):
-        return epecs.built(str(source))
+    if instances.names_players(source):
+        return library.players(str(source))
     return instances.load(source, decimal=decimal, encoding=encoding)
 
 
@@ -178,21 +178,29 @@ def verify(
 
 
 def maximize_welfare(
-    game: Any, *, solver: str | None = None, time_limit: float | None = None
-) -> WelfareResult:
+    game: Any, *, welfare: Any = None, solver: str | None = None, time_limit: float | None = None
+) -> Any:
     """Solve the welfare problem (12), and set each equilibrium's welfare beside it.
 
     For a block, the whole model's constraints and bounds hold, and its Vars get the optimum.
     An NLP solver is used only for constraints of your own, or if a `solver` is named.
     The `time_limit` is for the search for equilibria.
+
+    For players, `welfare` is an expression or its name. It is maximized over all players' Vars,
+    under their constraints and the clearing conditions, and the model gets that optimum.
     """
     with showing_progress("Maximizing welfare"):
-        if _is_pyomo(game):
-            block = only_block(game)
+        found = game if _is_pyomo(game) else subject(game, "mlfg.maximize_welfare")
+        if is_for_players(found):
+            from .players.welfare.optimum import welfare_of_players
+
+            return welfare_of_players(found, welfare, solver, time_limit)
+        if welfare is not None:
+            raise InputError("welfare is for players. A booking game has its own; leave it out.")
+        if _is_pyomo(found):
+            block = only_block(found)
             return welfare_optimum(block.to_game(), block, solver, time_limit=time_limit)
-        return welfare_optimum(
-            _game(game, "mlfg.maximize_welfare"), None, solver, time_limit=time_limit
-        )
+        return welfare_optimum(found, None, solver, time_limit=time_limit)
 
 
 def _default_methods(points: object, out: PathLike | None) -> list[str]:
@@ -284,8 +292,9 @@ def compare(
 
 def sweep(
     game: Any,
-    ranges: Mapping[str, Any],
+    ranges: Mapping[Any, Any],
     *,
+    columns: Any = (),
     time_limit: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -297,10 +306,28 @@ def sweep(
     ----------
     ranges
         Such as ``{"nodes.A.technical_capacity": "0.5:3:26"}`` or ``{"firms.f1.cost": [13, 14]}``.
+        For players, the fields are mutable Params, such as ``"cost[north]"``.
+    columns
+        For players: further scalar components, or their names, whose values the table gets.
     time_limit
-        Seconds for the equilibria of each setting.
+        Seconds for the equilibria of each setting. For players, None is 60.
     """
-    from .sweeps import run_sweep
+    from .workers.executors import check_placement
 
+    check_placement(jobs, scheduler)
+    Clock(time_limit)
     with showing_progress("Sweeping"):
-        return run_sweep(_game(game, "mlfg.sweep"), ranges, solver, time_limit, jobs, scheduler)
+        found = subject(game, "mlfg.sweep")
+        if isinstance(found, Game):
+            from .sweeps.booking import sweep_game
+
+            if not (isinstance(columns, list | tuple) and not columns):
+                raise InputError(
+                    "columns is for players. A booking game has its own; leave it out."
+                )
+            return sweep_game(found, ranges, solver, time_limit, jobs, scheduler)
+        from .sweeps.players import sweep_players
+
+        if solver is not None:
+            raise InputError("solver is for a booking game's welfare. Leave it out for players.")
+        return sweep_players(found, ranges, columns, time_limit, jobs, scheduler)

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import pyomo_mlfg as mlfg
-from pyomo_mlfg.sweeps import best_settings
+from pyomo_mlfg.sweeps.settings import best_settings
 from tests.helpers import own_nodes, refusal
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_mlfg as mlfg
+from pyomo_mlfg.io.power_flow import add_power_flow
 
 POSITIVE = pyo.NonNegativeReals
 
@@ -128,39 +129,9 @@ def power_flow(elastic: bool = True, mode: str = "bid", periods: int = 1, seed: 
 
     A firm chooses the intercept of a linear ``bid``, a ``flat`` price, or what to ``invest``.
     """
-    lines, cost, times = [(1, 2), (2, 3), (1, 3)], {1: 10, 2: 20}, range(periods)
     noise = np.random.default_rng(seed).normal(0, 0.01, periods)
-    level = [1.0] if periods == 1 else (np.linspace(0.6, 1.1, periods) + noise).tolist()
-    slope = 0.1 if mode == "bid" else 0
-    m = pyo.ConcreteModel()
-    m.firm, m.iso = mlfg.Leader(list(cost)), mlfg.Follower(times)
-    for firm in m.firm.values():
-        firm.x = pyo.Var(bounds=(0, 300))
-    for t, iso in m.iso.items():
-        load = 150.0 * level[t]
-        iso.g, iso.fringe = pyo.Var(list(cost), within=POSITIVE), pyo.Var(bounds=(0, 100))
-        iso.d, iso.angle = pyo.Var(bounds=(0, None if elastic else load)), pyo.Var([1, 2, 3])
-        iso.angle[1].fix(0)
-        flow = {(i, j): 1000 * (iso.angle[i] - iso.angle[j]) for i, j in lines}
-        iso.line = pyo.Constraint(expr=(-80, flow[1, 3], 80))
-        iso.lim, iso.bal = pyo.Constraint(list(cost)), pyo.Constraint([1, 2, 3])
-        for n in cost:
-            iso.lim[n] = iso.g[n] <= (m.firm[n].x if mode == "invest" else 120)
-        for i, drawn in {1: -iso.g[1], 2: -iso.g[2], 3: iso.d - iso.fringe}.items():
-            iso.bal[i] = (
-                drawn + sum(flow[k] * (1 if k[0] == i else -1) for k in flow if i in k) == 0
-            )
-        use = 120 * iso.d - 40 / load * iso.d**2 if elastic else 300 * iso.d
-        bids = {n: cost[n] if mode == "invest" else m.firm[n].x for n in cost}
-        offers = sum(bids[n] * iso.g[n] + slope / 2 * iso.g[n] ** 2 for n in cost)
-        iso.obj = _maximized(use - offers - 60 * iso.fringe)
-    m.price = pyo.Expression(
-        [1, 2, 3], times, rule=lambda m, i, t: m.iso[t].multiplier(m.iso[t].bal[i])
-    )
-    for n, firm in m.firm.items():
-        output = [m.iso[t].g[n] for t in times]
-        earned = sum((m.price[n, t] - cost[n] - slope / 2 * g) * g for t, g in enumerate(output))
-        firm.obj = _maximized(earned / periods - (15 * firm.x if mode == "invest" else 0))
+    levels = [1.0] if periods == 1 else (np.linspace(0.6, 1.1, periods) + noise).tolist()
+    add_power_flow(m := pyo.ConcreteModel(), levels, mode, elastic)
     return m
 
 
@@ -263,4 +234,22 @@ def plain_market(nodes: int = 3, years: int = 2, seed: int = 0) -> Any:
 
     m.welfare = _maximized(sum(m.disc[y] * surplus(y) for y in m.Y))
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return m
+
+
+def wrapped(nodes: int = 3, years: int = 2, seed: int = 0) -> Any:
+    """`plain_market` as one follower. The producers 0 and 1 choose their capacities before it."""
+    m = plain_market(nodes, years, seed)
+    m.market, m.firm = mlfg.Follower(), mlfg.Leader([0, 1])
+    m.market.controls(m)
+    m.price = pyo.Expression(
+        m.N, m.Y, rule=lambda m, n, y: m.market.multiplier(m.balance[n, y]) / m.disc[y]
+    )
+    for p, firm in m.firm.items():
+        firm.cap, yearly = pyo.Var(bounds=(0, 100)), []
+        for y in m.Y:
+            m.prod_cap[p, y].set_value(m.prod[p, y] <= firm.cap)
+            margin = m.price[p, y] - m.cost[p] - 0.25 * m.prod[p, y]
+            yearly.append(m.disc[y] * (margin * m.prod[p, y] - 30 * firm.cap))
+        firm.obj = _maximized(sum(yearly))
     return m

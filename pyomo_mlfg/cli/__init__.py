@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..common.errors import InputError
-from ..modeling.planner_nlp import SolverError
+from ..common.errors import InputError, SolverError
 from ..version import __version__
 from . import calibrate, compare, convert, export, generate, library, solve, sweep, verify, welfare
 from .common import BAD_INPUT, UNDECIDED

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,7 +15,8 @@ BAD_INPUT, UNDECIDED = 2, 3
 GameName = Annotated[
     str,
     typer.Argument(
-        metavar="GAME", help="A library name, a .json or .xlsx file, or a folder of CSV tables."
+        metavar="GAME",
+        help="A library name, a .json or .xlsx file, a folder of CSV tables, or module:function.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
@@ -29,6 +31,16 @@ GameOut = Annotated[
     str,
     typer.Option(
         metavar="FILE", help="Ends in .json or .xlsx; with no ending, a folder of CSV tables."
+    ),
+]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a page with pictures.")
+]
+TablesOut = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE.xlsx",
+        help="For players: write all Vars and Expressions. With no ending, a folder of CSV tables.",
     ),
 ]
 DecimalMark = Annotated[

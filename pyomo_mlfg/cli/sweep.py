@@ -9,8 +9,8 @@ from .. import api
 from ..common.errors import InputError, shown
 from ..common.files import check_writable, write_files
 from ..common.terminal import showing_progress
-from ..game.data import counted
-from ..io.instances import load
+from ..game.data import Game, counted
+from ..players.model.naming import scalar_named
 from .common import DecimalMark, Encoding, GameName, Jobs, Scheduler, WelfareSolver
 
 if TYPE_CHECKING:
@@ -34,6 +34,12 @@ def command(
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table.")],
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="A picture: .png, .pdf or .svg.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="For players: a scalar component for the table. Repeat it."
+        ),
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each setting.")
@@ -66,22 +72,43 @@ def command(
                     f"{option} is {shown(str(path))}, but must end in {' or '.join(endings)}."
                 )
     with showing_progress("Sweeping", also_in_logs=True):
-        game = load(source, decimal=decimal, encoding=encoding)
+        game = api.subject(source, "mlfg sweep", decimal=decimal, encoding=encoding)
         table = api.sweep(
-            game, ranges, time_limit=time_limit, jobs=jobs, scheduler=scheduler, solver=solver
+            game,
+            ranges,
+            columns=column or (),
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            solver=solver,
         )
         files: dict[Path, str | bytes] = {out: frame_text(table)}
         if plot is not None:
             from ..report.style import rendered
-            from ..report.sweep_plot import sweep_figure
+            from ..report.sweep_plot import players_figure, sweep_figure
 
-            files[plot] = rendered(sweep_figure(table, game), plot.suffix.lower()[1:])
+            if isinstance(game, Game):
+                picture = sweep_figure(table, game)
+            else:
+                names = [scalar_named(game, name).name for name in column or ()]
+                picture = players_figure(table, game.local_name, names)
+            files[plot] = rendered(picture, plot.suffix.lower()[1:])
         write_files(files)
-    print(f"{_answer(table)}\nWrote {' and '.join(map(str, files))}.")
+    answer = _answer(table) if isinstance(game, Game) else _players_answer(table)
+    print(f"{answer}\nWrote {' and '.join(map(str, files))}.")
+
+
+def _players_answer(table: "pd.DataFrame") -> str:
+    found = table["status"].value_counts()
+    return (
+        f"{counted(len(table), 'setting')}: {found.get('equilibrium', 0)} with a proved "
+        f"equilibrium, {found.get('no_equilibrium', 0)} with none, {found.get('undecided', 0)} "
+        "undecided."
+    )
 
 
 def _answer(table: "pd.DataFrame") -> str:
-    from ..sweeps import best_settings, fields_of
+    from ..sweeps.settings import best_settings, fields_of
 
     fields, best = fields_of(table), best_settings(table)
     settings = table.drop_duplicates(fields)

@@ -1,5 +1,6 @@
 """``mlfg welfare``."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -8,7 +9,6 @@ from .. import api
 from ..common.digits import figure
 from ..exact.budgets import MOST_REGRET_TO_SPLIT
 from ..game.data import Game
-from ..io.instances import load
 from ..modeling.optimum import WelfareResult
 from ..report.text import prices_line, table, with_unit
 from .common import (
@@ -30,6 +30,10 @@ _ROUNDING = 1e-8
 def command(
     source: GameName,
     as_json: AsJson = False,
+    welfare: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For players: the Expression or Objective to maximize."),
+    ] = None,
     solver: WelfareSolver = None,
     time_limit: Annotated[
         float | None,
@@ -39,13 +43,51 @@ def command(
     encoding: Encoding = None,
 ) -> None:
     """Find the welfare optimum, and what strategic booking costs society."""
-    game = load(source, decimal=decimal, encoding=encoding)
-    optimum = api.maximize_welfare(game, solver=solver, time_limit=time_limit)
+    game = api.subject(source, "mlfg welfare", decimal=decimal, encoding=encoding)
+    optimum = api.maximize_welfare(game, welfare=welfare, solver=solver, time_limit=time_limit)
     if as_json:
         print_json(optimum.to_dict())
     else:
-        print(_text(optimum, game))
+        print(_text(optimum, game) if isinstance(game, Game) else _players_text(optimum))
     print_notes(optimum.notes)
+
+
+def _opening(optimum: Any, money: str | None) -> str:
+    proof = (
+        "" if optimum.gap is None else f", proved to within {figure(optimum.gap * 1.1, money, 2)}"
+    )
+    return f"The welfare optimum is {figure(optimum.welfare, money, 7)}{proof}."
+
+
+def _amount(loss: float, optimum: Any, money: str | None) -> str:
+    shown = loss * (abs(loss) > _ROUNDING * abs(optimum.welfare))
+    share = f" ({100 * shown / optimum.welfare + 0.0:.1f} %)" if optimum.welfare > 0 else ""
+    return figure(shown, money) + share
+
+
+def _players_text(optimum: Any) -> str:
+    cases = dict(zip(["equilibrium"], optimum.equilibrium_welfare, strict=False))
+    cases |= {"nearest point": optimum.nearest_welfare} if optimum.nearest_welfare else {}
+    losses = (
+        f"The {kind} loses {_amount(case.loss, optimum, None)}." for kind, case in cases.items()
+    )
+    cases = {"optimum": optimum} | cases
+    largest = max(
+        (abs(x or 0) for case in cases.values() for x in case.capacity.values()), default=0
+    )
+    rows = (
+        [
+            name,
+            *(
+                (x := case.capacity[name]) and x * (abs(x) > _ROUNDING * largest)
+                for case in cases.values()
+            ),
+        ]
+        for name in optimum.capacity
+    )
+    parts = ["\n".join([_opening(optimum, None), *losses])]
+    parts.append(table(["", "welfare"], ([kind, case.welfare] for kind, case in cases.items())))
+    return "\n\n".join(parts + ([table(["variable", *cases], rows)] if optimum.capacity else []))
 
 
 def _losses(optimum: WelfareResult, money: str | None) -> list[str]:
@@ -54,11 +96,7 @@ def _losses(optimum: WelfareResult, money: str | None) -> list[str]:
     if not outcomes or optimum.welfare <= 0:
         return []
     kind = "equilibrium" if optimum.equilibrium_welfare else "nearest point"
-
-    def amount(loss: float) -> str:
-        shown = loss * (abs(loss) > _ROUNDING * optimum.welfare)
-        return f"{figure(shown, money)} ({100 * shown / optimum.welfare + 0.0:.1f} %)"
-
+    amount = partial(_amount, optimum=optimum, money=money)
     lines = [f"The {kind} loses {' or '.join(amount(outcome.loss) for outcome in outcomes)}."]
     if (near := optimum.nearest_welfare) and near.relative_regret > MOST_REGRET_TO_SPLIT:
         return [
@@ -82,10 +120,7 @@ def _text(optimum: WelfareResult, game: Game) -> str:
     cases |= {f"equilibrium {i + 1}": entry for i, entry in enumerate(optimum.equilibrium_welfare)}
     cases |= {"nearest point": optimum.nearest_welfare} if optimum.nearest_welfare else {}
     money = game.units.get("money")
-    opening = f"The welfare optimum is {figure(optimum.welfare, money, 7)}"
-    opening += (
-        "." if optimum.gap is None else f", proved to within {figure(optimum.gap * 1.1, money, 2)}."
-    )
+    opening = _opening(optimum, money)
     opening += "" if optimum.unique else " The optimal capacities are not unique."
 
     def shown(value: float | None) -> float | None:

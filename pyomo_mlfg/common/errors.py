@@ -1,4 +1,4 @@
-"""The error that bad input raises, and helpers that word it."""
+"""The errors of bad input and of a solver, and helpers that word them."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the value and the remedy."""
+
+
+class SolverError(RuntimeError):
+    """An NLP solver did not reach the optimum."""
 
 
 def shown(value: object) -> str:

@@ -14,7 +14,7 @@ from ..common.errors import InputError, shown
 from ..game.data import Game
 from ..heuristics.methods import METHODS, BuiltIn
 from ..heuristics.outcome import Outcome
-from ..io import epecs, library
+from ..io import library
 from ..io.builders import imported
 from ..io.instances import load
 from ..workers.budgets import WARM_UP_SECONDS
@@ -138,7 +138,7 @@ def _warm_up(solver: str, with_players: bool) -> None:
     for name in ("gauss-seidel", "open-loop"):
         BuiltIn(name, solver, max_iterations=1)(game, {"f1": 0, "f2": 1})
     if with_players:
-        BuiltIn("best-response", max_iterations=1)(epecs.built("harker"), None)
+        BuiltIn("best-response", max_iterations=1)(library.players("harker"), None)
 
 
 @dataclass(frozen=True)

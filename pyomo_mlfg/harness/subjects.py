@@ -15,7 +15,7 @@ from ..exact.judge import Judge
 from ..game.data import Game
 from ..game.market import Market
 from ..heuristics.players_arena import PlayersArena
-from ..io.epecs import category_of
+from ..io.library import category_of
 from ..players.budgets import TIME_LIMIT
 from ..players.calls import checked_tolerance, judged_at, numeric_of
 from ..players.model.points import named_point

@@ -34,7 +34,7 @@ from ..nlp.snapshot import restored
 from ..nlp.solvers import BUNDLED
 from ..players.budgets import TIME_LIMIT
 from ..players.calls import checked_tolerance, unread_note
-from ..players.model.blocks import player_blocks
+from ..players.model.structure import is_for_players
 from ..players.verdict import Verdict, offer
 from .booking_arena import BookingArena
 from .budgets import MOST_ITERATIONS, TOLERANCE
@@ -70,7 +70,7 @@ class Diagonalization(Plugin):
 
     def answer(self, model: Any, config: Any) -> Answer:
         method = BuiltIn(config.method, config.solver, config.tolerance, config.max_iterations)
-        clock, solve = Clock(config.time_limit), _on_players if player_blocks(model) else _on_block
+        clock, solve = Clock(config.time_limit), _on_players if is_for_players(model) else _on_block
         watch = (
             listening(lambda activity, share: print(activity))
             if config.tee

@@ -121,16 +121,3 @@ BUILDERS: dict[str, Callable[[Any], None]] = {
     "pang-fukushima": _pang_fukushima,
     "sherali": _sherali,
 }
-
-
-def built(name: str) -> Any:
-    """A new model of one of the `BUILDERS`."""
-    model = pyo.ConcreteModel(name=name)
-    model.private_data("pyomo_mlfg")["category"] = CATEGORY
-    BUILDERS[name](model)
-    return model
-
-
-def category_of(model: Any) -> str | None:
-    category: str | None = model.private_data("pyomo_mlfg").get("category")
-    return category

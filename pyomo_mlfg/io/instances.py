@@ -10,7 +10,8 @@ from ..common.files import PathLike, about, write_files
 from ..game.data import Game, require_no_rules
 from ..game.schema import FORMAT, PROFILES
 from ..tables.decoding import check_length, decode, read_bytes
-from . import epecs, library
+from ..tables.writing import ending_of, table_files
+from . import library
 from .json_file import json_text, parse_json
 
 
@@ -30,22 +31,22 @@ def _holds_a_game(path: Path) -> bool:
     return path.is_file() or (path / "firms.csv").is_file()
 
 
-def is_published(source: object) -> bool:
-    """Whether it names a game of library category L."""
-    return isinstance(source, str) and source in epecs.BUILDERS and not _holds_a_game(Path(source))
+def names_players(source: object) -> bool:
+    """Whether it names a game of players in the library."""
+    return isinstance(source, str) and source in library.PLAYERS and not _holds_a_game(Path(source))
 
 
 def _located(source: str) -> Path:
     path, known = Path(source), library.paths()
     if source in known and not _holds_a_game(path):
         return known[source]
-    if is_published(source):
+    if names_players(source):
         raise InputError(
-            "this is a game of leaders and followers, and no booking game. It can be solved, "
-            "verified, compared and exported."
+            "this is a game of leaders and followers, and no booking game. It has no file, and "
+            "takes no data from one."
         )
     if not source or not path.exists():
-        close = difflib.get_close_matches(source, [*known, *epecs.BUILDERS], n=1)
+        close = difflib.get_close_matches(source, [*known, *library.PLAYERS], n=1)
         hint = f"Did you mean {close[0]!r}?" if close else "`mlfg library` lists the instances."
         raise InputError(f"there is no such file, and no library instance of that name. {hint}")
     return path
@@ -76,9 +77,7 @@ def save(game: Game, path: PathLike) -> None:
     """
     require_no_rules(game)
     target, data = Path(path), game.to_dict()
-    kind = (
-        "" if target.is_dir() or os.fspath(path).endswith(("/", os.sep)) else target.suffix.lower()
-    )
+    kind = ending_of(path)
     with about(path):
         if kind == ".json":
             contents = {target: json_text(data).encode()}
@@ -94,19 +93,12 @@ def save(game: Game, path: PathLike) -> None:
 
 
 def _tables(data: dict[str, Any], target: Path, kind: str) -> dict[Path, bytes]:
-    from ..tables.grids import csv_text, workbook_bytes
     from .game_tables import game_rows
     from .profile_tables import profile_rows
 
     tables = game_rows(data)
-    if kind == ".xlsx":
-        return {target: workbook_bytes(tables)}
-    for field in PROFILES:  # the table of a game that was saved here before must not count
+    # In a folder, the table of a game that was saved there before must not count.
+    for field in () if kind else PROFILES:
         if data["format"] != FORMAT and (target / f"{field}.csv").exists():
             tables.setdefault(field, profile_rows(data, field))
-    texts = {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
-    # Excel takes a file for UTF-8 only if it has the byte-order mark.
-    return {
-        file: text.encode("utf-8" if text.isascii() else "utf-8-sig")
-        for file, text in texts.items()
-    }
+    return table_files(tables, target, kind)

@@ -3,12 +3,21 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
 
 from ..exact.result import Result
-from . import epecs
+from . import epecs, markets
 
 #: What ``library`` stands for in a comparison; the games of later categories must be named.
 STANDARD_CATEGORIES = tuple("ABCDEFGHI")
+#: The games of players by name, each with its category and what builds it.
+PLAYERS = {
+    name: (part.CATEGORY, build)
+    for part in (epecs, markets)
+    for name, build in part.BUILDERS.items()
+}
 
 
 def folder() -> Path:
@@ -28,12 +37,25 @@ def catalogue() -> list[dict[str, str]]:
         {field: game[field] for field in ("name", "category", "description")} for game in games
     ]
     entries += [
-        {"name": name, "category": epecs.CATEGORY, "description": build.__doc__ or ""}
-        for name, build in epecs.BUILDERS.items()
+        {"name": name, "category": category, "description": build.__doc__ or ""}
+        for name, (category, build) in PLAYERS.items()
     ]
     return sorted(
         entries, key=lambda e: (e["category"], re.sub(r"\d+", lambda n: n[0].zfill(9), e["name"]))
     )
+
+
+def players(name: str) -> Any:
+    """A new model of one of the `PLAYERS`."""
+    model, (category, build) = pyo.ConcreteModel(name=name), PLAYERS[name]
+    model.private_data("pyomo_mlfg")["category"] = category
+    build(model)
+    return model
+
+
+def category_of(model: Any) -> str | None:
+    category: str | None = model.private_data("pyomo_mlfg").get("category")
+    return category
 
 
 def stored_result(name: str) -> Result:

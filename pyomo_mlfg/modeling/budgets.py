@@ -8,11 +8,6 @@ LEAST_UNIT = 1e-4
 #: How far a formulation's typical sizes may move after it was built. A solver's tolerance of 1e-8
 #: in the old units then still leaves about five digits.
 MOST_UNIT_DRIFT = 2_000
-#: Welfare is flat at its optimum, so capacities have only about half the digits of this `tol`.
-WELFARE_OPTIONS = {"tol": 1e-10, "bound_relax_factor": 1e-12, "acceptable_tol": 1e-8}
-#: MUMPS pairs up pivots by the values of the first matrix, which can make the factors of a year of
-#: days dense and a solve take minutes. QAMD orders by structure alone.
-MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_pivot_order": 6}
 #: A tilt of the objective this small moves a unique optimum by far less than the second number,
 #: in units of a Cournot firm's peak output.
 TILT, MOVED = 1e-6, 2e-3

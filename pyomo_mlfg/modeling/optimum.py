@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentSet
 
-from ..common.errors import InputError, listed
+from ..common.errors import InputError, SolverError, listed
 from ..common.frozen import FrozenDict, Record, thawed
 from ..common.numbers import Array
 from ..common.progress import Clock
@@ -26,7 +26,7 @@ from ..nlp.models import root_of
 from ..nlp.solvers import BUNDLED, other_solver
 from .block import values_of
 from .bounds import stated_bounds
-from .planner_nlp import Optimum, SolverError, by_nlp
+from .planner_nlp import Optimum, by_nlp
 from .restrictions import conditions, restrictions
 from .transformations.welfare import refuse_own_prices
 

@@ -9,12 +9,14 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
+from ..common.errors import SolverError
 from ..common.names import label
 from ..common.numbers import Array
 from ..common.progress import Clock, report
 from ..exact.welfare.planner import cheapest
 from ..game.data import Game
 from ..game.market import Market
+from ..nlp.budgets import welfare_options
 from ..nlp.models import Values, root_of, set_values, used_variables
 from ..nlp.snapshot import restored
 from ..nlp.solvers import BUNDLED, Nlp
@@ -22,10 +24,6 @@ from . import budgets
 from .block import copied_values, working_copy
 from .transformations.base import units_of
 from .transformations.welfare import add_planner
-
-
-class SolverError(RuntimeError):
-    """An NLP solver did not reach the optimum."""
 
 
 class Optimum(NamedTuple):
@@ -76,10 +74,7 @@ def _solved(block: Any, solver: str, check_unique: bool) -> list[str]:
     part.tilt = pyo.Param(mutable=True, initialize=0.0)
     tilted = sum(r * x for r, x in zip(directions, block.capacity.values(), strict=True))
     part.objective.expr += part.tilt * units.money / units.quantity * tilted
-    nlp, options = (
-        Nlp(model, solver),
-        budgets.WELFARE_OPTIONS | (budgets.MUMPS_OPTIONS if solver == BUNDLED else {}),
-    )
+    nlp, options = (Nlp(model, solver), welfare_options(solver == BUNDLED))
     report("Maximizing welfare")
     if not nlp.solve(options, Clock()):
         raise SolverError(

@@ -108,3 +108,15 @@ UNSEEN_SLOPE = 1e-8
 MULTIPLIER_SLACK = 1e-7
 #: Linear programs for one kind. Their number can grow as 3 to the power of the biactive pairs.
 MOST_PROGRAMS = 200
+
+# The welfare problem
+
+#: Welfare is flat at its optimum, so capacities have only about half the digits of this `tol`.
+WELFARE_OPTIONS = {"tol": 1e-10, "bound_relax_factor": 1e-12, "acceptable_tol": 1e-8}
+#: MUMPS pairs up pivots by the values of the first matrix, which can make the factors of a year of
+#: days dense and a solve take minutes. QAMD orders by structure alone.
+MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_pivot_order": 6}
+
+
+def welfare_options(has_mumps: bool) -> dict[str, float]:
+    return {**WELFARE_OPTIONS, **(MUMPS_OPTIONS if has_mumps else {})}

@@ -1,5 +1,6 @@
 """Every use of Pyomo's private attributes. Each has a test in tests/nlp/test_private.py."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
@@ -14,6 +15,14 @@ def arguments_of(condition: Any) -> tuple[Any, ...]:
 def stands_for_complementarity(constraint: Any) -> bool:
     """Whether ``mpec.standard_form`` or ``mpec.nl`` marked a constraint as half of a condition."""
     return hasattr(constraint, "_complementarity_type") or hasattr(constraint, "_complementarity")
+
+
+def slice_entries(given: Any) -> Iterator[tuple[Any, Any, Any]]:
+    """Each item of a slice, after the component that was sliced last and the key in that."""
+    items = iter(given)
+    for item in items:
+        last = next(step for step in reversed(items._iter_stack) if step is not None)
+        yield last.component, last.last_index, item
 
 
 def forget_rule(block: Any) -> None:

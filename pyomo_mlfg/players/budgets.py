@@ -130,6 +130,10 @@ LEAST_FIRST_SLACK = 0.01
 #: Ipopt only has to reach the right branch.
 PRODUCT_OPTIONS = {"max_iter": 300, "tol": 1e-8}
 
+#: Seconds for each way of finding the conditions that conflict where there is none. One counts if
+#: it is missed by this share of the most.
+CONFLICT_SECONDS, IN_CONFLICT = 2.0, 0.1
+
 # Deviations
 
 #: A deviation may miss its leader's constraints by this, which gains far less than any tolerance.
@@ -279,6 +283,18 @@ SETTLED = 1e-8
 MOST_CORNERS = 256
 #: The unknowns in such a group, whose matrices are dense.
 MOST_DENSE = 1500
+
+# Sweeps, welfare and pictures
+
+#: A game is taken as a mean of those at the ends of a range only if its values differ by no more
+#: than this factor. Else the small ones would lose their digits.
+WIDEST_MEAN = 1e4
+#: The planner solves an NLP for each combination of integer values.
+MOST_PLANNED_CHOICES = 64
+#: Random moves that show the size of welfare's terms.
+WELFARE_SAMPLES = 4
+#: The points of a leader's curve, and where each needs Newton's method on a large game.
+DRAWN, FEW_DRAWN = 200, 25
 
 # Formulations
 

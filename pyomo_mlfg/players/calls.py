@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common.errors import InputError, shown
 from ..common.frozen import FrozenDict, Record
-from ..common.numbers import checked_option
+from ..common.numbers import Array, checked_option
 from ..common.progress import Clock, OutOfTime, watching
 from . import budgets
 from .model.blocks import LeaderData, player_blocks
@@ -16,6 +16,7 @@ from .result import PlayersResult
 from .verdict import Verdict, multipliers_of
 
 if TYPE_CHECKING:
+    from .findings import Findings
     from .judge import Judged
     from .smooth.numeric import Numeric
 
@@ -85,6 +86,11 @@ def judged_at(numeric: "Numeric", point: Any, tolerance: float, clock: Clock) ->
     """The verdict on a point; on the present values if it is None."""
     from .engines import judge_of
 
+    return judge_of(numeric, checked_tolerance(tolerance), clock)(z_of(numeric, point))
+
+
+def z_of(numeric: "Numeric", point: Any) -> Array:
+    """A point in any form, with what it or the model has of the followers' answer."""
     z = numeric.present()
     if point is None:
         point = [var.value for var in numeric.players.decisions]
@@ -96,16 +102,13 @@ def judged_at(numeric: "Numeric", point: Any, tolerance: float, clock: Clock) ->
         if point.get("followers"):
             z = numeric.with_answer(z, point["followers"], multipliers)
         point = point["capacity"]
-    return judge_of(numeric, checked_tolerance(tolerance), clock)(numeric.with_point(z, point))
+    return numeric.with_point(z, point)
 
 
 def solved(
     model: Any, who: str, tolerance: float, clock: Clock, starts: int = 1, seed: int = 0
 ) -> PlayersResult:
     """Search for equilibria, first from the Vars' present values."""
-    from .engines import judge_of
-    from .search import Search
-
     tolerance = checked_tolerance(tolerance)
     starts = checked_option("starts", starts, least=1, whole=True)
     seed = checked_option("seed", seed, least=0, whole=True)
@@ -117,11 +120,28 @@ def solved(
         return PlayersResult(
             model.local_name, "undecided", False, tolerance, notes, [], None, statistics
         )
+    return searched(numeric, tolerance, clock, starts, seed).result()
+
+
+def searched(
+    numeric: "Numeric",
+    tolerance: float,
+    clock: Clock,
+    starts: int = 1,
+    seed: int = 0,
+    given: Array | None = None,
+) -> "Findings":
+    """`given` are values of the leaders' Vars to start from, in place of their present ones."""
+    from .engines import judge_of
+    from .search import Search
+
     present, part = numeric.present(), numeric.layout.decisions
+    if given is not None:
+        present[part] = given / numeric.size[part]
     x = numeric.filled(present).clip(numeric.lower, numeric.upper)[part]
     start = numeric.with_decisions(present, np.where(numeric.is_integer[part], x.round(), x))
     search = Search(judge_of(numeric, tolerance, clock), seed)
     # Putting names to the point takes a part of what the reading took.
     with clock.granting(-max(budgets.NAMING_FACTOR * numeric.seconds - 1, 0)):
         search.run(start, starts)
-    return search.findings.result()
+    return search.findings

@@ -86,6 +86,13 @@ class Engine:
         """Try to rule out that the leader gains more than `allowed`."""
         return Bound()
 
+    def costs_along(self, z: Array, leader: int, direction: Array, steps: Array) -> Array | None:
+        """For a picture: the leader's cost after each of these rising steps of the leaders' Vars.
+
+        It is infinite where the leader may not be, or no answer is found.
+        """
+        return None
+
     def in_turn(
         self, z: Array, sizes: Array, shares: Array, widely: bool
     ) -> tuple[Array, float] | None:

@@ -12,6 +12,7 @@ from . import budgets
 from .answers import Answers
 from .model.loading import ShadowPrices
 from .smooth.confirmation import Confirmed
+from .smooth.conflicts import conflict_at
 from .smooth.determinacy import note_of
 from .smooth.numeric import Numeric
 from .smooth.own_expressions import mismatch_of_move, mismatch_of_objectives
@@ -24,7 +25,7 @@ class Evidence:
         self.numeric, self.tolerance, self.leaders = numeric, tolerance, range(len(numeric.own))
         self.point, self.floor = Confirmed(z, np.zeros(len(self.leaders))), Floor(0.0, False)
         self.is_answered = self.is_infeasible = self.is_searched = self.is_finished = False
-        self.is_feasible = self.is_borderline = False
+        self.is_feasible = self.is_borderline = self.lacks_an_answer = False
         self.answers: Answers | None = None
         #: By leader: its best deviation, and the largest gain that is not ruled out, with the name
         #: of the engine that says so.
@@ -282,7 +283,7 @@ class Evidence:
         )
 
     def _remarks(self) -> list[str]:
-        remarks = []
+        remarks = conflict_at(self.numeric, self.z) if self.lacks_an_answer else []
         if self.answers is not None and (note := self.answers.note(self.z)):
             remarks.append(note)
         if self.numeric.undetermined:

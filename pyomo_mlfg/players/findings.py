@@ -54,6 +54,11 @@ class Findings:
         )
         return float((abs(x - y) / size).max(initial=0))
 
+    @property
+    def best(self) -> Judged | None:
+        """The first equilibrium, or else the nearest point."""
+        return next(iter(self.equilibria), self.nearest)
+
     def result(self) -> PlayersResult:
         verdicts = [judged.verdict for judged in self.equilibria]
         equilibria = [verdict for verdict in verdicts if verdict.verdict == "nash"]
@@ -68,6 +73,8 @@ class Findings:
             notes += [f"{found}, proved to a tolerance of {tolerance:g}.", "There may be others."]
         elif self.none_exists:
             status, notes = "no_equilibrium", [self.none_exists]
+            if nearest and self.nearest and not self.nearest.is_feasible:
+                notes += nearest.notes
         else:
             notes = [self._undecided(nearest), *self.notes, *(nearest.notes if nearest else ())]
         statistics = Record(
@@ -98,7 +105,7 @@ class Findings:
         )
 
     def log_the_best(self) -> None:
-        if best := next(iter(self.equilibria), self.nearest):
+        if best := self.best:
             logging.getLogger("pyomo_mlfg").warning(
                 "Interrupted. The best point so far is %s, with a relative regret of %.3g: %s",
                 best.word,

@@ -73,7 +73,7 @@ def _add_conditions(block: Any, name: str, pairs: Iterable[Condition]) -> None:
         component[key].set_value(complements(*sides))
 
 
-def _set_scales(model: Any, sizes: Iterable[tuple[Any, float]]) -> None:
+def set_scales(model: Any, sizes: Iterable[tuple[Any, float]]) -> None:
     if model.component("scaling_factor") is None:
         model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
     for component, size in sizes:
@@ -107,7 +107,7 @@ def add_market(numeric: Numeric) -> None:
     constraints = [
         (r.source, size) for r, size in (*stated, *limits) if r.source.ctype is pyo.Constraint
     ]
-    _set_scales(
+    set_scales(
         players.model, [*zip(numeric.all_variables, numeric.size, strict=True), *constraints]
     )
 
@@ -167,7 +167,7 @@ def add_leader(numeric: Numeric, leader: Player) -> None:
         )
     add_market(numeric)
     leader.objective.activate()
-    _set_scales(
+    set_scales(
         players.model, [(leader.objective, cost_unit(numeric, players.leaders.index(leader)))]
     )
     for rival in rivals:

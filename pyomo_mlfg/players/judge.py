@@ -146,8 +146,13 @@ class _Examination:
     def _find_answer(self) -> None:
         report("Solving the followers")
         given = self.numeric.with_decisions(self.evidence.z, self._decisions())
-        answer = _first_answer(self.engines, given)
+        try:
+            answer = _first_answer(self.engines, given)
+        except NoAnswer:
+            self.evidence.lacks_an_answer = True
+            raise
         if answer is None:
+            self.evidence.lacks_an_answer = True
             raise _Unanswered("No equilibrium of the followers was found, and none was ruled out.")
         with self.clock.granting(budgets.GRACE_SECONDS):
             confirmed = self.judge.confirmation.point(answer)

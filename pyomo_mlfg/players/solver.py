@@ -16,7 +16,7 @@ from ..nlp.options import common_config
 from ..nlp.plugin import Plugin
 from .budgets import TOLERANCE
 from .calls import solved
-from .model.blocks import player_blocks
+from .model.structure import is_for_players
 from .result import message_of
 from .verdict import offer
 
@@ -35,7 +35,7 @@ class Global(Plugin):
     def answer(self, model: Any, config: Any) -> Answer:
         clock = Clock(config.time_limit)
         check_block(model, self.name)
-        if not player_blocks(model):
+        if not is_for_players(model):
             raise InputError(
                 f"{self.name} takes a model with Leader or Follower blocks, and {model.name} has "
                 "none. For a GameBlock use mlfg.exact, or mlfg.as_players."

@@ -10,7 +10,7 @@ from ..version import __version__
 from .text import cells_of, number
 
 
-def write_page(path: Path, template: str, **values: Any) -> None:
+def page_text(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -20,4 +20,8 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     )
     environment.filters["number"] = number
     environment.filters["cells"] = cells_of
-    write_files({path: environment.get_template(template).render(version=__version__, **values)})
+    return environment.get_template(template).render(version=__version__, **values)
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    write_files({path: page_text(template, **values)})

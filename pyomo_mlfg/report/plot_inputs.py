@@ -11,12 +11,17 @@ from ..exact.result import Result, points_of
 from ..game.data import Game
 from ..modeling.optimum import WelfareResult
 from ..players.model.blocks import player_blocks
+from ..players.model.structure import Players
+from ..players.result import PlayersResult
 from ..players.verdict import Verdict
-from ..sweeps import fields_of
+from ..sweeps.settings import fields_of, is_of_players
 
 _COLUMNS = ("status", "complete", "equilibria", "kind", "isolated")
 _WANTED = {
     Game: "a Game, from mlfg.load() or a GameBlock's to_game()",
+    Players: "a model of players",
+    Verdict: "a verdict on players, from mlfg.solve() or mlfg.verify()",
+    PlayersResult: "a result of mlfg.solve() on players",
     Point: "a Point, from mlfg.solve() or mlfg.verify() on a Game",
     Result: "a Result of mlfg.solve()",
     WelfareResult: "a result of mlfg.maximize_welfare()",
@@ -26,7 +31,7 @@ _WANTED = {
 
 def check(plot: str, name: str, given: Any, *kinds: type, of: Game | None = None) -> None:
     """Refuse the argument `name` unless it is of one of the `kinds`, and belongs to the game."""
-    if not isinstance(given, kinds):
+    if not (isinstance(given, kinds) or (Players in kinds and player_blocks(given))):
         wanted = ", or ".join(_WANTED[kind] for kind in kinds)
         raise InputError(f"plots.{plot} got {_called(given)} as {name}, but takes {wanted}.")
     if isinstance(given, pd.DataFrame):
@@ -36,7 +41,8 @@ def check(plot: str, name: str, given: Any, *kinds: type, of: Game | None = None
 
 
 def _check_table(plot: str, name: str, table: pd.DataFrame) -> None:
-    has_columns = table.columns.is_unique and set(_COLUMNS) <= set(table.columns)
+    needed = _COLUMNS[:1] if is_of_players(table) else _COLUMNS
+    has_columns = table.columns.is_unique and set(needed) <= set(table.columns)
     if table.empty or not has_columns or len(fields_of(table)) not in (1, 2):
         raise InputError(
             f"plots.{plot} takes as {name} {_WANTED[pd.DataFrame]}, with at least one row. It has "
@@ -61,6 +67,8 @@ def _check_belongs(plot: str, name: str, given: Any, of: Game) -> None:
 def _called(given: Any) -> str:
     if isinstance(given, Verdict):
         return "a verdict on players"
+    if isinstance(given, PlayersResult):
+        return "a result for players"
     if isinstance(given, Block | BlockData):
         return "a model of players" if player_blocks(given) else "a Pyomo model or block"
     if given is None or isinstance(given, str | int | float):

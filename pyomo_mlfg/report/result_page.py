@@ -4,14 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ..common.errors import InputError
+from ..common.errors import InputError, SolverError
 from ..common.progress import report
 from ..exact.point import Point
 from ..exact.result import Result, headline, points_of
 from ..game.data import Game, size_in_words
 from ..game.observations import mean_prices
 from ..modeling.optimum import WelfareResult, welfare_optimum
-from ..modeling.planner_nlp import SolverError
 from . import plots
 from .observed_plot import observed_prices
 from .pages import write_page

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from ..common.digits import figure
 from ..common.errors import InputError, shown, suggestion
 from ..common.numbers import Array, checked_option
+from ..common.terminal import showing_progress
 from ..exact.point import Point
 from ..exact.result import Result, points_of
 from ..game.data import Game
@@ -17,25 +18,43 @@ from ..game.payoff import profits
 from ..game.pieces import revenue_pieces
 from ..game.response import best_response
 from ..game.stage import stage_at
-from .plot_inputs import check
-from .style import BLUE, GREEN, GREY, LINE_COLOURS, ORANGE, RED, axes, axis_title, legend, plain
-from .text import TITLES
+from ..players.result import PlayersResult
+from ..players.verdict import Verdict
+from . import players_plots
+from .plane import Plane, checked_paths, draw_plane
+from .plot_inputs import Players, check
+from .style import (
+    BLUE,
+    DEVIATION,
+    GREEN,
+    GREY,
+    ORANGE,
+    axes,
+    axis_title,
+    close_up,
+    legend,
+    plain,
+)
 
-_MOST_KINKS = 40
-_MARKS: dict[str, dict[str, Any]] = {
-    "nash": {"marker": "*", "markersize": 15, "color": "black"},
-    "local_nash": {"marker": "o", "markersize": 10, "color": "black", "markerfacecolor": "none"},
-    "nearest": {"marker": "x", "markersize": 8, "color": "black"},
-}
+_MOST_KINKS, _RESPONSES = 40, 120
 
 
-def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None = None) -> Axes:
+def profit(game: Any, point: Any, firm: Any = None, *, ax: Axes | None = None) -> Axes:
     """A firm's profit over its own capacity, with its kinks and its best deviation from `point`.
 
     By default the firm is the one with the largest regret, or else the largest that has a choice.
+    For players it is a leader, whose objective is drawn along each of its Vars, or one such Var.
     """
-    check("profit", "game", game, Game)
-    check("profit", "point", point, Point, of=game)
+    check("profit", "game", game, Game, Players)
+    if isinstance(game, Game):
+        check("profit", "point", point, Point, of=game)
+        return _firm_profit(game, point, firm, ax)
+    check("profit", "point", point, Verdict)
+    with showing_progress("Drawing"):
+        return players_plots.profit(game, point, firm, ax)
+
+
+def _firm_profit(game: Game, point: Point, firm: str | None, ax: Axes | None) -> Axes:
     market = Market.of(game)
     if firm is None:
         fixed = market.by_name(market.is_fixed)
@@ -92,14 +111,7 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
             present, level - offset, "o", color="black"
         )[0]
         if deviates:
-            mark = on.plot(
-                best.capacity,
-                level + best.gain - offset,
-                "D",
-                color=RED,
-                markerfacecolor="none",
-                markersize=9,
-            )
+            mark = on.plot(best.capacity, level + best.gain - offset, **DEVIATION)
             entries[f"gains {figure(best.gain, money, 3)} at {figure(best.capacity, quantity)}"] = (
                 mark[0]
             )
@@ -107,15 +119,9 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
 
     deviates, move = bool(point.deviation and point.regret[firm] > 0), abs(best.capacity - present)
     values = draw(ax, bottom, top, 0.0)
-    if deviates and move > 0 and best.gain < 0.05 * abs(level):  # too small to see at full scale
-        close = ax.inset_axes((0.42, 0.12, 0.42, 0.36), title="gain, close up")
+    if deviates and move > 0 and best.gain < 0.05 * abs(level):
         low, high = sorted((present, best.capacity))
-        draw(close, max(low - move / 3, bottom), min(high + move / 3, top), level)
-        close.axhline(0, color=GREY, linewidth=0.5)
-        close.tick_params(labelsize="x-small")
-        close.locator_params(nbins=3)
-        for text in (close.title, close.xaxis.get_offset_text(), close.yaxis.get_offset_text()):
-            text.set_fontsize("x-small")
+        draw(close_up(ax), max(low - move / 3, bottom), min(high + move / 3, top), level)
     for bound, name in ((market.lower[n], "lower"), (market.upper[n], "upper")):
         if 0 < bound <= top:
             entries[f"{name} bound"] = ax.axvline(
@@ -133,62 +139,17 @@ def profit(game: Game, point: Point, firm: str | None = None, *, ax: Axes | None
     return ax
 
 
-def _response_curve(
-    market: Market, firm: int, low: float, high: float
-) -> tuple[Array, list[Array]]:
-    """Rows (rival, own) with NaN at each jump, and the two ends of each jump."""
-
-    def reply(rival: float) -> float:
-        return float(
-            best_response(
-                stage_at(market, market.within_bounds(np.array([rival, rival]))), firm
-            ).capacity
-        )
-
-    rivals = np.linspace(max(low, market.lower[1 - firm]), min(high, market.upper[1 - firm]), 120)
-    replies = [reply(rival) for rival in rivals]
-    # A jump goes against the trend, or is steeper than the steps beside it.
-    steps = np.diff(replies)
-    beside = np.minimum(abs(np.diff(steps, prepend=np.inf)), abs(np.diff(steps, append=np.inf)))
-    rows, jumps = [(rivals[0], replies[0])], []
-    for i, odd in enumerate(beside > 1e-3 * (high - low)):
-        ends = [(rivals[i], replies[i]), (rivals[i + 1], replies[i + 1])]
-        for _ in range(16 * odd):
-            middle = (ends[0][0] + ends[1][0]) / 2
-            value = reply(middle)
-            ends[abs(value - ends[0][1]) > abs(value - ends[1][1])] = middle, value
-        if odd and abs(ends[1][1] - ends[0][1]) > 5e-4 * (high - low):
-            rows += [ends[0], (np.nan, np.nan), ends[1]]
-            jumps.append(np.array(ends))
-        rows.append((rivals[i + 1], replies[i + 1]))
-    return np.array(rows), jumps
-
-
-def _planar(paths: Any) -> dict[str, list[Array]]:
-    """Each path as an array with two columns."""
-    try:
-        return {
-            str(name): [
-                np.array([(x, y) for x, y in route], float) for route in routes if len(route)
-            ]
-            for name, routes in ({} if paths is None else paths).items()
-        }
-    except (AttributeError, TypeError, ValueError):
-        raise InputError(
-            f"paths is {shown(paths)}, but must map each label to a list of paths, each a list of "
-            "pairs of capacities."
-        ) from None
-
-
 def best_responses(
-    game: Game,
-    result: Result,
+    game: Any,
+    result: Any,
     *,
     paths: Mapping[str, Sequence[Sequence[Sequence[float]]]] | None = None,
     radius: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Both best-response curves of a two-firm game, with their jumps and the points of `result`.
+
+    A model of players needs two leaders with one free Var each.
 
     Parameters
     ----------
@@ -198,64 +159,38 @@ def best_responses(
         The margin around the points, as a share of their largest capacity. By default it is small
         where there is no equilibrium, to show how the curves miss each other.
     """
-    check("best_responses", "game", game, Game)
-    check("best_responses", "result", result, Result, of=game)
+    check("best_responses", "game", game, Game, Players)
     if radius is not None:
         radius = checked_option("radius", radius, least=0)
-    planar = _planar(paths)
+    planar = checked_paths(paths)
+    with showing_progress("Drawing"):
+        if isinstance(game, Game):
+            check("best_responses", "result", result, Result, of=game)
+            plane = _plane_of(game, result)
+        else:
+            check("best_responses", "result", result, PlayersResult)
+            plane = players_plots.plane_of(game, result)
+        return draw_plane(axes(ax), plane, planar, radius)
+
+
+def _plane_of(game: Game, result: Result) -> Plane:
     if len(game.firms) != 2:
         raise InputError(
             f"The best-response plane needs two firms, and {shown(game.name)} has "
             f"{len(game.firms)}. Plot a firm's profit instead."
         )
-    ax, market, names = axes(ax), Market.of(game), [firm.name for firm in game.firms]
-    marked = np.array(
-        [list(point.capacity.values()) for *_, point in points_of(result)] or [[0.0, 0.0]]
+    market, names = Market.of(game), [firm.name for firm in game.firms]
+    order = [market.names.index(name) for name in names]
+
+    def reply(axis: int, rival: float) -> float:
+        stage = stage_at(market, market.within_bounds(np.array([rival, rival])))
+        return float(best_response(stage, order[axis]).capacity)
+
+    labels = [axis_title(f"capacity of {name}", game, "quantity") for name in names]
+    marks = [
+        (kind, np.array(list(point.capacity.values()))) for kind, _, point in points_of(result)
+    ]
+    lower, upper = market.lower[order], market.upper[order]
+    return Plane(
+        game.name, names, labels, marks, lower, upper, market.most_capacity, reply, _RESPONSES
     )
-    margin = (radius or (0.4 if result.equilibria else 0.15)) * (
-        marked.max() or market.most_capacity or 1.0
-    )
-    low, high = np.maximum(marked.min(axis=0) - margin, 0), marked.max(axis=0) + margin
-    entries: dict[str, Any] = {}
-    for axis, colour in enumerate((BLUE, ORANGE)):
-        rows, jumps = _response_curve(
-            market, market.names.index(names[axis]), low[1 - axis], high[1 - axis]
-        )
-        order = [1 - axis, axis]
-        entries[f"best response of {names[axis]}"] = ax.plot(
-            *rows[:, order].T, color=colour, linewidth=2.5
-        )[0]
-        for jump in jumps:
-            entries["jump"] = ax.plot(
-                *jump[:, order].T,
-                ":o",
-                color=GREY,
-                markersize=3,
-                markerfacecolor=colour,
-                markeredgecolor=colour,
-            )[0]
-    for i, (name, routes) in enumerate(planar.items()):
-        colour = LINE_COLOURS[2:][i % 6]
-        for route in routes:
-            ax.plot(
-                *route.T,
-                "-" if i < 6 else "--",
-                marker=".",
-                color=colour,
-                linewidth=0.8,
-                markersize=3,
-                alpha=0.8,
-            )
-            entries[name] = ax.plot(
-                *route[-1], "sD^vP<>h"[i % 8], color=colour, markersize=7, markerfacecolor="none"
-            )[0]
-    for kind, _, point in points_of(result):
-        entries[TITLES[kind]] = ax.plot(
-            *point.capacity.values(), linestyle="", zorder=5, **_MARKS[kind]
-        )[0]
-    ax.set(xlim=(low[0] - 0.02 * margin, high[0]), ylim=(low[1] - 0.02 * margin, high[1]))
-    ax.set_xlabel(axis_title(f"capacity of {names[0]}", game, "quantity"))
-    ax.set_ylabel(axis_title(f"capacity of {names[1]}", game, "quantity"))
-    ax.set_title(plain(f"Best responses in {game.name}", 60))
-    legend(ax, entries)
-    return ax

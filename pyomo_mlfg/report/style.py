@@ -19,6 +19,14 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F
 BLUE, ORANGE, GREEN, RED, *_, GREY = COLOURS
 #: For lines on white, without the pale yellow.
 LINE_COLOURS = (*COLOURS[:6], "#000000", GREY)
+#: The mark of a best deviation.
+DEVIATION: dict[str, Any] = {
+    "marker": "D",
+    "linestyle": "",
+    "color": RED,
+    "markerfacecolor": "none",
+    "markersize": 9,
+}
 SIZE = (7.0, 4.0)
 #: A result's page has narrow pictures, whose letters can still be read on a phone.
 _NARROW, _FOR_A_PAGE, _LETTERS_IN_A_LINE = (5.0, 4.2), "narrow", 76
@@ -47,6 +55,17 @@ def axes(ax: Axes | None) -> Axes:
             axis.set_major_formatter(_Ticks())
             axis.isDefault_majfmt = True  # dates and names still bring their own
     return ax
+
+
+def close_up(ax: Axes, at_top: bool = False) -> Axes:
+    """Small axes inside others, for a gain that is too small to see at full scale."""
+    close = ax.inset_axes((0.42, 0.54 if at_top else 0.12, 0.42, 0.36), title="gain, close up")
+    close.axhline(0, color=GREY, linewidth=0.5)
+    close.tick_params(labelsize="x-small")
+    close.locator_params(nbins=3)
+    for text in (close.title, close.xaxis.get_offset_text(), close.yaxis.get_offset_text()):
+        text.set_fontsize("x-small")
+    return close
 
 
 def plain(text: str, most: int = 200) -> str:

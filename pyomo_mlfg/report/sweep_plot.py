@@ -1,5 +1,6 @@
 """The picture of a sweep. No line crosses a setting with no equilibrium, or with several."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from ..common.errors import InputError, shown, suggestion
 from ..common.numbers import Array
 from ..game.data import Game
-from ..sweeps import best_settings, fields_of
+from ..sweeps.settings import best_settings, fields_of, is_of_players
 from .plot_inputs import check
 from .style import BLUE, GREY, LINE_COLOURS, ORANGE, RED, axes, axis_title, legend, plain
 
@@ -44,11 +45,35 @@ def _title(name: str, game: Game | None) -> str:
 def _cases(table: pd.DataFrame) -> pd.DataFrame:
     """The first row of each setting, with its `case`: "" where there is just one equilibrium."""
     first = table.drop_duplicates(fields_of(table))
+    if is_of_players(table):  # no list is proved, so one equilibrium says all that is known
+        cases = {"no_equilibrium": "no equilibrium", "undecided": "undecided", "equilibrium": ""}
+        return first.assign(case=first["status"].map(cases))
     several = (first["equilibria"] > 1) | (
         (first["status"] == "equilibrium") & first["isolated"].eq(False)
     )
     tests = [first["status"] == "no_equilibrium", several, ~first["complete"].astype(bool)]
     return first.assign(case=np.select(tests, list(_SHADES), ""))
+
+
+def _without_indices(name: str) -> str:
+    return re.sub(r"\[('[^']*'|[^]])*]", "", name)
+
+
+def _first_group(table: pd.DataFrame) -> str:
+    """For players: the first column of values, or over one field all that are named like it."""
+    name = str(table.columns[table.columns.get_loc("relative_regret") + 1])
+    name = "relative_regret" if name == "notes" else name
+    return _without_indices(name) if len(fields_of(table)) == 1 else name
+
+
+def _columns(table: pd.DataFrame, column: str) -> list[str]:
+    """That of this name; or over one field, all of its kind."""
+    if column in table.columns or len(fields := fields_of(table)) > 1:
+        return [column] if column in table.columns else []
+    if is_of_players(table):
+        others = (name for name in table if name not in fields)
+        return [name for name in others if f".{_without_indices(name)}".endswith(f".{column}")]
+    return [name for name in table if name.startswith(f"{column}.")]
 
 
 def _edges(values: Array) -> Array:
@@ -68,27 +93,28 @@ def sweep(
     """One column of the table of `mlfg.sweep`: a line over one field, or a map over two.
 
     Over one field, ``"capacity"``, ``"profit"`` or ``"booking_price"`` draws all those columns.
-    `game` supplies the units.
+    `game` supplies the units. For players, a name without indices draws all its entries, and
+    without a column ``welfare`` the leaders' first Vars are drawn.
     """
     check("sweep", "table", table, pd.DataFrame)
     if game is not None:
         check("sweep", "game", game, Game)
     fields = fields_of(table)
-    columns = [
-        name
-        for name in table
-        if name == column or (len(fields) == 1 and name.startswith(f"{column}."))
-    ]
+    if is_of_players(table) and column == "welfare" and column not in table:
+        column = _first_group(table)
+    columns = _columns(table, column)
     if not columns:
         raise InputError(
             f"column is {shown(column)}, which the table does not have. "
             f"{suggestion(column, table.columns)}"
         )
     ax = axes(ax)
+
+    def title(name: str) -> str:
+        return plain(name) if is_of_players(table) else _title(name, game)
+
     entries = (
-        _lines(ax, table, columns)
-        if len(fields) == 1
-        else _map(ax, table, column, _title(column, game))
+        _lines(ax, table, columns) if len(fields) == 1 else _map(ax, table, column, title(column))
     )
     best = best_settings(table)
     if column == "welfare" and not best.empty:
@@ -102,7 +128,7 @@ def sweep(
             markeredgecolor="white",
             markeredgewidth=0.5,
         )[0]
-    ax.set(xlabel=_title(fields[0], game), ylabel=_title([*fields, column][1], game))
+    ax.set(xlabel=title(fields[0]), ylabel=title([*fields, column][1]))
     if entries:
         legend(ax, entries)
     return ax
@@ -113,7 +139,9 @@ def _lines(ax: Axes, table: pd.DataFrame, columns: list[str]) -> dict[str, Any]:
     values = cases[field].to_numpy()
     edges, plain_case = _edges(values), (cases["case"] == "").to_numpy()
     aside = table[table[field].isin(values[~plain_case])]
-    many = len(columns) > len(LINE_COLOURS)
+    many, is_booking = len(columns) > len(LINE_COLOURS), not is_of_players(table)
+    if not is_booking:
+        aside = aside.assign(kind="nearest")
     for i, name in enumerate(columns):
         colour = BLUE if many else LINE_COLOURS[i]
         line = ax.plot(
@@ -124,9 +152,8 @@ def _lines(ax: Axes, table: pd.DataFrame, columns: list[str]) -> dict[str, Any]:
             linewidth=0.6 if many else 1.5,
             markersize=2 if many else 5,
         )[0]
-        entries[f"each of {len(columns)}" if many else name.partition(".")[2] or "equilibrium"] = (
-            line
-        )
+        label = name.partition(".")[2] if is_booking else name * (len(columns) > 1)
+        entries[f"each of {len(columns)}" if many else label or "equilibrium"] = line
         for kind, marker in (("nash", "o"), ("nearest", "x")):
             rows = aside[aside["kind"] == kind]
             if not rows.empty:
@@ -134,7 +161,7 @@ def _lines(ax: Axes, table: pd.DataFrame, columns: list[str]) -> dict[str, Any]:
                     rows[field], rows[name], marker, color=colour, markersize=2 if many else 4
                 )[0]
                 entries |= {"nearest point": mark} if kind == "nearest" and i == 0 else {}
-    if columns == ["welfare"] and cases["optimal_welfare"].notna().any():
+    if columns == ["welfare"] and is_booking and cases["optimal_welfare"].notna().any():
         # The optimum exists everywhere, but a line here would look like one through the gaps.
         entries["welfare optimum"] = ax.plot(
             values, cases["optimal_welfare"], "_", color=ORANGE, markersize=8, markeredgewidth=2
@@ -169,6 +196,16 @@ def _map(ax: Axes, table: pd.DataFrame, column: str, title: str) -> dict[str, An
         )
         entries[case] = Patch(edgecolor=GREY, linewidth=0, **_SHADES[case])
     return entries
+
+
+def players_figure(table: pd.DataFrame, name: str, columns: list[str]) -> Figure:
+    """The leaders' first Vars, with each of the further `columns` below."""
+    figure = Figure(figsize=(7.5, 3.75 * (1 + len(columns))), layout="constrained")
+    figure.suptitle(plain(name, 70))
+    panels = figure.subplots(1 + len(columns), squeeze=False)[:, 0]
+    for ax, column in zip(panels, (_first_group(table), *columns), strict=True):
+        sweep(table, column, ax=ax)
+    return figure
 
 
 def sweep_figure(table: pd.DataFrame, game: Game) -> Figure:

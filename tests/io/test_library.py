@@ -27,7 +27,7 @@ def test_the_papers_games_are_the_reference_games(name):
     )
 
 
-@pytest.mark.parametrize("name", [e["name"] for e in catalogue() if e["category"] != "L"])
+@pytest.mark.parametrize("name", [e["name"] for e in catalogue() if e["category"] not in "LM"])
 def test_an_instance_fits_its_category_and_its_stored_result(name):
     game = mlfg.load(name)
     result, stored = mlfg.solve(game), stored_result(name)

@@ -22,7 +22,11 @@ class PlayerData(BlockData):  # type: ignore[misc]
     """The Vars on the block are the player's decisions, and its one Objective is its aim."""
 
     def controls(self, *variables: Any) -> None:
-        """Claim Vars that are declared elsewhere: whole, as entries, or as lists or slices."""
+        """Claim Vars, Constraints, an Objective or Blocks: whole, as entries, lists or slices.
+
+        With a Block, or the model itself, it claims what is active there when it is solved. That
+        leaves out other players, what they claim, and constraints of only leaders' Vars.
+        """
         self.claims.extend([Handle(item) for item in _claimable(self, variables)])
 
     @property
@@ -80,10 +84,11 @@ class FollowerData(PlayerData):
         whole = constraint.parent_component()
         if whole is not None and whole.is_reference():
             return pyo.Reference({key: self.multiplier(item) for key, item in constraint.items()})
-        if owner_of(constraint) is not self:
+        if not self._may_own(constraint):
             raise InputError(
                 f"{constraint.name} is no constraint of {self.name}. Ask the follower on whose "
-                "block it is; a priced limit outside all players is a Complementarity."
+                "block it is, or claim it first; a priced limit outside all players is a "
+                "Complementarity."
             )
         if not whole.is_constructed():
             return self._abstract_price(whole).var
@@ -98,6 +103,12 @@ class FollowerData(PlayerData):
         price.is_whole = True
         self.complete(price, whole)
         return price.var
+
+    def _may_own(self, constraint: Any) -> bool:
+        """Whether a claim does cover it is known only when the model is solved."""
+        if (owner := owner_of(constraint)) is not None:
+            return owner is self
+        return any(claim.item.ctype in (pyo.Constraint, pyo.Block) for claim in self.claims)
 
     @property
     def prices(self) -> list[Price]:
@@ -114,6 +125,10 @@ class FollowerData(PlayerData):
     def remember(self, multipliers: ComponentMap) -> None:
         """Keep the values of all multipliers, by constraint, for those that are asked for later."""
         self.private_data("pyomo_mlfg")["multipliers"] = multipliers
+
+    def remembered(self, constraint: Any) -> float | None:
+        known = self.private_data("pyomo_mlfg").get("multipliers")
+        return None if known is None else known.get(constraint)
 
     def _known_price(self, whole: Any) -> Price | None:
         root = root_of(self)
@@ -144,9 +159,7 @@ class FollowerData(PlayerData):
         warn_of_sign(price, constraint)
         var = price.var[constraint.index()]
         if var.value is None:
-            var.value = (
-                self.private_data("pyomo_mlfg").get("multipliers", ComponentMap()).get(constraint)
-            )
+            var.value = self.remembered(constraint)
         return var
 
     def _take_over(self, other: Any) -> None:
@@ -187,15 +200,23 @@ def _claimable(player: Any, given: Iterable[Any]) -> Iterator[Any]:
         if is_slice and not player.parent_component().is_constructed():
             raise InputError(
                 f"{player.name} is not constructed, so a slice has no entries yet. Claim the whole "
-                "Var, or call controls in the player's rule."
+                "component, or call controls in the player's rule."
             )
-        if not is_slice and getattr(item, "ctype", None) is pyo.Var:
+        kind = None if is_slice else getattr(item, "ctype", None)
+        if kind is pyo.Block and isinstance(
+            next(iter(item.values()), None) if item.is_indexed() else item, PlayerData
+        ):
+            raise InputError(f"{player.name} cannot control {item.name}, which is a player itself.")
+        if kind in (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block):
             yield item
         elif is_slice or (isinstance(item, Iterable) and not isinstance(item, str | pyo.Component)):
             yield from _claimable(player, item)
         else:
             name = getattr(item, "name", None) or shown(item)
-            raise InputError(f"{player.name} cannot control {name}, which is no Var.")
+            raise InputError(
+                f"{player.name} cannot control {name}, which is no Var, Constraint, Objective or "
+                "Block."
+            )
 
 
 def owner_of(item: Any) -> Any:

@@ -10,7 +10,8 @@ from ...common.errors import InputError, shown
 from ...nlp.answer import Answer
 from ...nlp.components import check_block
 from ...nlp.models import root_of, used_variables
-from .blocks import FollowerData, owner_of, player_blocks
+from .blocks import FollowerData, player_blocks
+from .claims import Owners
 from .multipliers import asked_multipliers
 
 
@@ -30,17 +31,18 @@ def set_solution(
     """Make a point the solution of an `answer`. The model is changed only when that is loaded."""
     check_block(model, "load")
     followers = [block for block in player_blocks(model) if isinstance(block, FollowerData)]
+    owners = Owners(player_blocks(model))
     solution = ComponentMap(_variables(model, values, shadow.asked))
     multipliers: dict[int, ComponentMap] = {id(block): ComponentMap() for block in followers}
     duals = []
     for constraint in root_of(model).component_data_objects(pyo.Constraint):
-        if (own := multipliers.get(id(owner_of(constraint)))) is not None and shadow.duals:
+        if (own := multipliers.get(id(owners(constraint)))) is not None and shadow.duals:
             name = constraint.name
             own[constraint] = shadow.multipliers.get(name, None if constraint.active else 0.0)
             if name in shadow.duals:
                 duals.append((constraint, shadow.duals[name]))
-    for constraint, var in asked_multipliers(followers, ComponentSet()).items():
-        value = multipliers.get(id(owner_of(constraint)), ComponentMap()).get(constraint)
+    for constraint, var in asked_multipliers(followers, ComponentSet(), owners).items():
+        value = multipliers.get(id(owners(constraint)), ComponentMap()).get(constraint)
         if value is not None and not var.fixed:
             solution.setdefault(var, value)
 

@@ -8,17 +8,18 @@ from pyomo.common.collections import ComponentMap, ComponentSet
 
 from ...common.errors import InputError
 from ...nlp.models import root_of
-from .blocks import FollowerData, Price, owner_of, refuse_two_sides, warn_of_sign
+from .blocks import FollowerData, Price, refuse_two_sides, warn_of_sign
+from .claims import Owners
 from .handles import Handle
 
 
-def asked_multipliers(followers: Iterable[Any], used: ComponentSet) -> ComponentMap:
+def asked_multipliers(followers: Iterable[Any], used: ComponentSet, owners: Owners) -> ComponentMap:
     """By constraint, its Var. `used` are the Vars in the model's objectives and conditions."""
     found = ComponentMap()
     for follower in followers:
         for price in follower.prices:
             for constraint, var in _entries(follower, price, used):
-                _check(price, constraint, var)
+                _check(price, constraint, var, owners)
                 if found.setdefault(constraint, var) is not var:
                     raise InputError(
                         f"{constraint.name} has two multipliers, {found[constraint].name} and "
@@ -48,11 +49,11 @@ def _entries(follower: Any, price: Price, used: ComponentSet) -> Iterator[tuple[
             )
 
 
-def _check(price: Price, constraint: Any, var: Any) -> None:
+def _check(price: Price, constraint: Any, var: Any, owners: Owners) -> None:
     refuse_two_sides(constraint)
-    if not isinstance(owner_of(constraint), FollowerData):
+    if not isinstance(owners(constraint), FollowerData):
         raise InputError(
             f"{var.name} is the multiplier of {constraint.name}, which is no follower's constraint "
-            "any more. Move that back."
+            "any more. Move that back, or claim it with controls()."
         )
     warn_of_sign(price, constraint)

@@ -7,13 +7,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.base.block import BlockData
 from pyomo.mpec import Complementarity
 
 from ...common.errors import InputError, listed, shown, suggestion
 from ...common.progress import checkpoint
 from ...nlp.components import Description, check_block, refuse_unknown
-from ...nlp.models import root_of, used_variables, variables_of
+from ...nlp.models import is_inside, root_of, used_variables, variables_of
 from .blocks import FollowerData, LeaderData, PlayerData, owner_of, player_blocks
+from .claims import Owners, claimed_by, entries_of
 from .limits import Row, rows_of
 from .multipliers import asked_multipliers
 from .watch import FormulatedData
@@ -55,9 +57,11 @@ class Players:
         by_block = {id(block): Player(block) for block in player_blocks(model)}
         self.leaders = [p for p in by_block.values() if isinstance(p.block, LeaderData)]
         self.followers = [p for p in by_block.values() if isinstance(p.block, FollowerData)]
-        used = ComponentSet(used_variables(model))
+        used, self._owners = ComponentSet(used_variables(model)), Owners(player_blocks(model))
         #: The Var of each constraint whose multiplier the modeller has asked for.
-        self.multipliers = asked_multipliers((follower.block for follower in self.followers), used)
+        self.multipliers = asked_multipliers(
+            (follower.block for follower in self.followers), used, self._owners
+        )
         #: The Vars from elsewhere to which a player's block has a Reference.
         self.referenced = ComponentSet()
         #: The Vars that nobody controls: prices and the like, those multipliers included.
@@ -68,7 +72,8 @@ class Players:
         self.clearing: list[Any] = []
         self._share_out_conditions(by_block)
         for player in by_block.values():
-            _check_player(player)
+            _refuse_distant_claims(player, model)
+            _check_player(player, self._owners)
 
     @cached_property
     def limits(self) -> list[tuple[Row, list[Player]]]:
@@ -100,9 +105,9 @@ class Players:
         for claim in player.block.claims:
             current = claim.current(self.root)
             if getattr(current, "ctype", None) is pyo.Var:
-                yield from _entries(current)
-            if current is not claim.item:
-                yield from (var for var in _entries(claim.item) if var in used)
+                yield from entries_of(current)
+            if current is not claim.item and claim.item.ctype is pyo.Var:
+                yield from (var for var in entries_of(claim.item) if var in used)
 
     def _share_out_variables(self, by_block: dict[int, Player], used: ComponentSet) -> list[Any]:
         prices, owners = ComponentSet(self.multipliers.values()), ComponentMap()
@@ -124,6 +129,10 @@ class Players:
                         f"{var.name} has two owners, {owners[var].name} and {player.name}. A Var "
                         "on a player's block is that player's; claim any other only once."
                     )
+        for var in used if self._owners.blocks else ():
+            claimant = by_block.get(id(self._owners(var)))
+            if claimant is not None and var not in prices and self._owners.is_swept_up(var):
+                owners.setdefault(var, claimant)
         for var, player in owners.items():
             if not var.fixed and (var in used or isinstance(player.block, LeaderData)):
                 player.variables.append(var)
@@ -136,33 +145,67 @@ class Players:
         decisions = ComponentSet(self.decisions)
         for item in ComponentSet(self.model.component_data_objects(_KINDS, active=True)):
             checkpoint()
-            player = by_block.get(id(owner_of(item)))
+            player = by_block.get(id(self._owners(item)))
+            if player is not None and self._is_left_to_the_leaders(item, player, decisions):
+                player = None
             if item.ctype is pyo.Objective and player is None:
                 raise InputError(
                     f"The objective {item.name} belongs to nobody. Put it on a Leader or a "
-                    "Follower, or deactivate it."
+                    "Follower, claim it with controls(), or deactivate it."
                 )
             if item.ctype is Complementarity and player is not None:
                 raise InputError(
                     f"{item.name} is a Complementarity of {player.name}, whose problem would not "
-                    "be smooth and convex. Put it outside all players."
+                    "be smooth and convex. Put it outside all players, and the blocks they claim."
                 )
             if player is not None and item.ctype is pyo.Objective:
                 player.objectives.append(item)
             elif player is not None:
                 player.constraints.append(item)
-            elif (
-                item.ctype is pyo.Constraint
-                and decisions
-                and all(var.fixed or var in decisions for var in variables_of(item))
-            ):
+            elif _holds_only(item, decisions):
                 self.shared.append(item)
             else:
                 self.clearing.append(item)
 
+    def _is_left_to_the_leaders(self, item: Any, player: Player, decisions: ComponentSet) -> bool:
+        """A claim on a block omits constraints of only leaders' Vars, unless they are its own."""
+        if not (self._owners.is_swept_up(item) and _holds_only(item, decisions)):
+            return False
+        return player not in self.leaders or not _holds_only(item, ComponentSet(player.variables))
 
-def _entries(item: Any) -> list[Any]:
-    return list(item.values()) if item.is_indexed() else [item]
+
+def _holds_only(item: Any, variables: ComponentSet) -> bool:
+    """Whether it is a constraint, and all its free Vars are among some that exist."""
+    if item.ctype is not pyo.Constraint or not variables:
+        return False
+    return all(var.fixed or var in variables for var in variables_of(item))
+
+
+def is_a_market(model: Any) -> bool:
+    """Whether it has no players and no objective, but complementarities or only equations."""
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
+        return False
+    if any(isinstance(b, Description | PlayerData) for b in model.block_data_objects(active=True)):
+        return False
+    kinds = {
+        "equation" if item.ctype is pyo.Constraint and item.equality else item.ctype
+        for item in model.component_data_objects(_KINDS, active=True)
+    }
+    return pyo.Objective not in kinds and (Complementarity in kinds or kinds == {"equation"})
+
+
+def is_for_players(model: Any) -> bool:
+    """Whether it is a model of players, or of the conditions of a market equilibrium."""
+    return bool(player_blocks(model)) or is_a_market(model)
+
+
+def _refuse_distant_claims(player: Player, model: Any) -> None:
+    for item in claimed_by(player.block, pyo.Constraint, pyo.Objective, pyo.Block):
+        if item.active and not (is_inside(item, model) or is_inside(model, item)):
+            raise InputError(
+                f"{player.name} claims {item.name}, which lies outside what is solved. Add it to "
+                f"{model.name} as a block, or solve a model that holds both."
+            )
 
 
 def _refuse_stray(var: Any) -> None:
@@ -185,7 +228,7 @@ def _refuse_stray(var: Any) -> None:
 
 def _check_model(model: Any, who: str) -> None:
     check_block(model, who)
-    if not player_blocks(model):
+    if not is_for_players(model):
         raise InputError(f"{model.name} holds no active Leader or Follower. Add one.")
     refuse_mixture(model)
     if model.component(MARKET) is not None:
@@ -208,7 +251,7 @@ def refuse_mixture(model: Any) -> None:
             )
 
 
-def _refuse_borrowed_conditions(player: Player) -> None:
+def _refuse_borrowed_conditions(player: Player, owners: Owners) -> None:
     """A Reference to a constraint that is nobody's may be meant as a claim, or only as a name."""
     for component in player.block.component_objects((pyo.Constraint, pyo.Block), active=True):
         if component.is_reference():
@@ -216,16 +259,16 @@ def _refuse_borrowed_conditions(player: Player) -> None:
                 is_condition = item.ctype is pyo.Constraint or any(
                     True for _ in item.component_data_objects(pyo.Constraint, active=True)
                 )
-                if is_condition and owner_of(item) is None and not isinstance(item, PlayerData):
+                if is_condition and owners(item) is None and not isinstance(item, PlayerData):
                     raise InputError(
                         f"{component.name} refers to {item.name}, which lies outside all players. "
                         "A Reference claims nothing: move it to the player, or drop the Reference."
                     )
 
 
-def _check_player(player: Player) -> None:
+def _check_player(player: Player, owners: Owners) -> None:
     checkpoint()
-    _refuse_borrowed_conditions(player)
+    _refuse_borrowed_conditions(player, owners)
     if len(player.objectives) != 1:
         found = listed(o.name for o in player.objectives) if player.objectives else "none"
         raise InputError(f"{player.name} must have one active Objective, but has {found}.")

@@ -18,7 +18,8 @@ from pyomo.mpec.complementarity import ComplementarityData, ScalarComplementarit
 from ...nlp.components import Description
 from ...nlp.models import variables_in
 from ...nlp.private import arguments_of
-from .blocks import FollowerData, player_blocks
+from .blocks import FollowerData, PlayerData, player_blocks
+from .claims import claimed_by
 from .convexity import curvature_has_data, refuse_nonconvex
 from .limits import bound_rows, rows_of
 
@@ -42,6 +43,7 @@ class FormulatedData(BlockData, Description):  # type: ignore[misc]
         players, items = list(players), list(items)
         for player in players:
             items += [*player.block.component_data_objects(_KINDS), *player.variables, player.block]
+            items += [*player.constraints, player.objective]
         for item in items:
             _notice_deactivation(item)
         self.private_data("pyomo_mlfg").update(
@@ -49,6 +51,7 @@ class FormulatedData(BlockData, Description):  # type: ignore[misc]
             curved=[
                 p for p in players if isinstance(p.block, FollowerData) and curvature_has_data(p)
             ],
+            swept_up=list(_swept_up(player.block for player in players)),
             everyone=player_blocks(self.parent_block()),
             forms=[(item, _form(item)) for item in items],
             named=[(node, node.expr) for node in _named_expressions(items)],
@@ -72,10 +75,23 @@ class FormulatedData(BlockData, Description):  # type: ignore[misc]
             if node.expr is not before and (_varies(before) or _varies(node.expr)):
                 yield node
         known = {id(item) for item, _ in kept["forms"]} | set(map(id, kept["everyone"]))
+        before = set(map(id, kept["swept_up"]))
+        yield from (c for c in _swept_up(kept["players"]) if id(c) not in before and c.active)
         for block in kept["players"]:
             added = block.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
             yield from (item for item in added if id(item) not in known)
         yield from (b for b in player_blocks(self.parent_block()) if id(b) not in known)
+
+
+def _swept_up(players: Iterable[Any]) -> Iterator[Any]:
+    """The constraints in the blocks that players claim, without those of formulations."""
+    pending = [block for player in players for block in claimed_by(player, pyo.Block)]
+    while pending:
+        block = pending.pop()
+        yield from block.component_data_objects(pyo.Constraint, descend_into=False)
+        for inner in block.component_data_objects(pyo.Block, descend_into=False):
+            if not (isinstance(inner, PlayerData) or inner.local_name.startswith("mlfg_")):
+                pending.append(inner)
 
 
 def _form(item: Any) -> tuple[Any, ...]:

@@ -147,6 +147,15 @@ class PiecesEngine(Engine):
         point, bound = self._bounds.get(leader, (None, Bound()))
         return bound._replace(best=None) if point is z else Bound()
 
+    def costs_along(self, z: Array, leader: int, direction: Array, steps: Array) -> Array | None:
+        if self.game is None:
+            return None
+        try:
+            spans = self.responses[leader].spans
+            return -spans.profits_along(z[self.layout.decisions], direction, steps)
+        except Unresolved:
+            return None
+
     def in_turn(
         self, z: Array, sizes: Array, shares: Array, widely: bool
     ) -> tuple[Array, float] | None:

@@ -47,6 +47,9 @@ class _Reader:
         self.slackness: list[tuple[Line, Line]] = []
         self.stationary: list[Line] = []
         self.equations: list[Line] = []
+        #: What `slackness` and `equations` come from.
+        self.slack_sources: list[Any] = []
+        self.equation_sources: list[Any] = []
         #: The indices in z of the Vars of `at_bounds`, and of `stationary`.
         self.bounded: list[int] = []
         self.free: list[int] = []
@@ -66,6 +69,9 @@ class _Reader:
 
     def _line(self, source: Any, expression: Any) -> Line:
         return self._expanded(source, expression, "linear").line
+
+    def _var_at(self, j: int) -> Any:
+        return self.declared[j - len(self.players.decisions)]
 
     def _new_hidden(self, low: float) -> int:
         self.hidden.append(low)
@@ -106,8 +112,10 @@ class _Reader:
                 _add_to(slopes[j], -slack[j], price)
             if row.is_equation:
                 self.equations.append(slack)
+                self.equation_sources.append(row.source)
             else:
                 self.slackness.append((slack, price))
+                self.slack_sources.append(row.source)
         for var, (j, slope) in zip(follower.variables, slopes.items(), strict=True):
             self._add_stationarity(j, *bounds_of(var), slope)
 
@@ -118,6 +126,7 @@ class _Reader:
             price = self._new_hidden(0.0)
             self.at_bounds.append((above, slope | {price: 1.0}))
             self.slackness.append((below, {price: 1.0}))
+            self.slack_sources.append(self._var_at(j))
         elif math.isfinite(low):
             self.at_bounds.append((above, slope))
         elif math.isfinite(high):
@@ -134,7 +143,7 @@ class _Reader:
         priced = {multiplier.place for multiplier in self.multipliers}
         fixed = {id(players.multipliers[m.row.source]) for m in self.multipliers if m.place is None}
         idle = [
-            self._line(var, var)
+            var
             for var in players.multipliers.values()
             if id(var) not in fixed and self.place.get(id(var), CONSTANT) not in priced
         ]
@@ -150,7 +159,13 @@ class _Reader:
 
         pairs, outside = [*self.at_bounds, *self.slackness, *stated], set(map(id, players.clearing))
         is_pair_stated = np.arange(len(pairs)) >= len(pairs) - len(stated)
-        groups = self.stationary, idle, zeros, self.equations, equations
+        groups = (
+            self.stationary,
+            [self._line(var, var) for var in idle],
+            zeros,
+            self.equations,
+            equations,
+        )
         is_stated = Parts(
             is_pair_stated,
             is_pair_stated,
@@ -173,9 +188,22 @@ class _Reader:
             self._costs(),
             self.multipliers,
             Doubts(),
+            self._sources(clearing, idle),
             {j: len(pairs) + k for k, j in enumerate(self.bounded)}
             | {j: 2 * len(pairs) + k for k, j in enumerate(self.free)},
         )
+
+    def _sources(self, clearing: Clearing, idle: list[Any]) -> list[Any]:
+        of_pairs = [*map(self._var_at, self.bounded), *self.slack_sources]
+        of_pairs += [pair.source for pair in clearing.pairs]
+        return [
+            *of_pairs * 2,
+            *map(self._var_at, self.free),
+            *idle,
+            *(row.source for row in clearing.zeros),
+            *self.equation_sources,
+            *(row.source for row in sorted(clearing.rows, key=lambda row: not row.is_equation)),
+        ]
 
     def _check_convexity(self) -> None:
         size = len(self.players.decisions) + len(self.declared)

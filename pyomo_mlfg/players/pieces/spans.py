@@ -234,6 +234,20 @@ class Spans:
         nodes = budgets.NODES_AFTER_A_JUMP if self.game.jump else budgets.LOCAL_NODES
         return self.search(span, group, size, Effort(enough, nodes, most_with_picks))
 
+    def profits_along(self, x: Array, direction: Array, steps: Array) -> Array:
+        """After each of these rising steps; -inf where the leader may not be."""
+        span, game, profits = self.line(x, direction), self.game, np.full(len(steps), -np.inf)
+        low, high, is_integer = span.domain
+        domain = Domain(np.maximum(low, steps[0]), np.minimum(high, steps[-1]), is_integer)
+        for region in self.regions(span._replace(domain=domain)):
+            covered = game.cells(self.weights, span.frame, region, game.all_blocks)
+            branching = Branching(covered, region, len(game.all_blocks), domain, 0.0, game.run)
+            ends = region.points[:, 0]
+            is_inside = abs(steps - steps.clip(ends.min(), ends.max())) <= budgets.DEGENERATE
+            for k in is_inside.nonzero()[0]:
+                profits[k] = branching.offer(np.array([steps[k], 1.0]))
+        return profits
+
     def form_at(self, x: Array, group: Group) -> Array | None:
         """The profit as a form in the group's Vars, in one of the cells that meet at x."""
         span = self.around(x, group.own, 0.0)

@@ -32,7 +32,7 @@ def undetermined(numeric: "Numeric") -> list[str]:
     is_linked = _columns(pattern[np.isin(numeric.groups, numeric.groups[is_stated])])
     is_in_condition = _columns(pattern[is_stated])
     rows = layout.parts(pattern)
-    is_spare = _unmatched(sparse.vstack((rows.first + rows.second, rows.equations), format="csr"))
+    is_spare = unmatched(sparse.vstack((rows.first + rows.second, rows.equations), format="csr"))
     defined = _variables(c for leader in players.leaders for c in leader.constraints if c.equality)
     constrained = ComponentSet()
     if is_spare.any():
@@ -71,7 +71,7 @@ def _columns(pattern: Any) -> Array:
     return found
 
 
-def _unmatched(pattern: Any) -> Array:
+def unmatched(pattern: Any) -> Array:
     """The columns that some largest matching of rows to columns leaves without a row."""
     graph = sparse.csr_array(
         (pattern.data, pattern.indices.astype(np.int32), pattern.indptr.astype(np.int32)),

@@ -61,6 +61,22 @@ class LocalSearch(Engine):
     def _best(self) -> list[Deviation]:
         return [Deviation(leader, z) for leader, z in self.search.best.items()]
 
+    def costs_along(self, z: Array, leader: int, direction: Array, steps: Array) -> Array:
+        numeric, costs = self.search.numeric, np.full(len(steps), np.inf)
+        part, answer = numeric.layout.decisions, self.answer(z)
+        for side in ((steps < 0).nonzero()[0][::-1], (steps >= 0).nonzero()[0]):
+            last = numeric.filled(z) if answer is None else answer
+            for k in side:
+                x = z[part] + steps[k] * direction
+                if (
+                    abs(x - x.clip(numeric.lower[part], numeric.upper[part])) > budgets.ALLOWED
+                ).any():
+                    continue
+                solved = self.followers.solve(numeric.with_decisions(last, x), quickly=True)
+                if solved is not None:
+                    last, costs[k] = solved, self.search.cost(leader, solved)
+        return costs
+
     def in_turn(self, z: Array, sizes: Array, shares: Array, widely: bool) -> tuple[Array, float]:
         search, numeric, largest = self.search, self.search.numeric, 0.0
         answer = self.answer(z)

@@ -1,5 +1,6 @@
 """A game of players as functions of one scaled vector z, whose parts `layout.py` names."""
 
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -46,6 +47,8 @@ class Numeric:
     ) -> None:
         self.players, self.doubts, self.multipliers = players, reading.doubts, reading.multipliers
         self._conditions, self.is_stated = reading.conditions, reading.is_stated
+        #: For each row of the system, the Var or the condition that it comes from.
+        self.sources = reading.sources
         #: How long the reading took, from which the time for larger steps is foreseen.
         self.seconds = seconds
         #: What keeps the game from being one with affine followers, if that was asked.
@@ -203,9 +206,12 @@ class Numeric:
         values = (z * self.size).tolist()
         names = {id(c): c.name for follower in self.players.followers for c in follower.constraints}
         multipliers, duals = dict.fromkeys(names.values(), 0.0), dict.fromkeys(names.values(), 0.0)
+        sides = Counter(id(multiplier.row.source) for multiplier in self.multipliers)
         for row, place, sign in self.multipliers:
             value = self.players.multipliers[row.source].value if place is None else values[place]
-            multipliers[names[id(row.source)]] = value
+            # Of two sides, it is what raising both would gain.
+            is_lower = row.side < 0 and sides[id(row.source)] > 1
+            multipliers[names[id(row.source)]] += -value if is_lower else value
             duals[names[id(row.source)]] += sign * value
         asked = frozenset(var.name for var in self.players.multipliers.values())
         return ShadowPrices(multipliers, duals, asked)

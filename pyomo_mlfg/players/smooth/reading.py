@@ -43,6 +43,8 @@ class Reading(NamedTuple):
     costs: Function
     multipliers: list[Multiplier]
     doubts: Doubts
+    #: For each row of the system, the Var or the condition that it comes from.
+    sources: list[Any]
     #: For each of the followers' own Vars, the row of the system that has its stationarity.
     stationarity: Mapping[int, int] = {}
     #: The conditions as Pyomo expressions, if they were derived.
@@ -89,5 +91,6 @@ def symbolic_reading(players: Players) -> Reading:
         Symbolic(z, translator.column((p.objective, p.cost) for p in players.leaders)),
         [Multiplier(row, place.get(id(var)), sign) for row, var, sign in conditions.priced],
         conditions.doubts,
+        [source for source, _ in of_system],
         conditions=conditions,
     )

@@ -1,4 +1,4 @@
-"""Comparative statics: solve a game over a range of one or two fields."""
+"""A sweep of a booking game over the fields of its data."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -11,59 +11,26 @@ from typing import Any
 
 import pandas as pd
 
-from .common.errors import InputError, shown, suggestion
-from .common.files import about
-from .common.numbers import exact
-from .common.progress import Clock, report, unreported
-from .exact.check.certificate import is_screened
-from .exact.point import Point, spans_a_continuum
-from .exact.solver import load_screening, loaded, method_for, solve_game
-from .game.data import Game, smallest_game
-from .game.market import Market
-from .game.schema import PROFILES
-from .modeling.block_data import COMPONENTS
-from .modeling.optimum import welfare_optimum
-from .modeling.planner_nlp import SolverError
-from .nlp.solvers import BUNDLED, other_solver
-from .workers.executors import check_placement, execute
-from .workers.sandbox import packed
+from ..common.errors import InputError, SolverError, shown, suggestion
+from ..common.files import about
+from ..common.progress import report, unreported
+from ..exact.check.certificate import is_screened
+from ..exact.point import Point, spans_a_continuum
+from ..exact.solver import load_screening, loaded, method_for, solve_game
+from ..game.data import Game, smallest_game
+from ..game.market import Market
+from ..game.schema import PROFILES
+from ..modeling.block_data import COMPONENTS
+from ..modeling.optimum import welfare_optimum
+from ..nlp.solvers import BUNDLED, other_solver
+from ..workers.executors import execute
+from ..workers.sandbox import packed
+from .settings import Row, axes_of, in_words, with_notes_last
 
-#: A map of 100 × 100 settings, which takes some minutes for a small game.
-MOST_SETTINGS = 10_000
-#: Settings whose welfare agrees to this share are equally good: the rest is rounding.
-EQUAL_WELFARE = 1e-9
 #: With more scenarios than this, the table has only the mean, lowest and highest price.
 MOST_PRICE_COLUMNS = 24
 #: A firm without a node has one capacity, which is both of these.
 _SIZE = ("existing_capacity", "max_capacity")
-Row = dict[str, Any]
-
-
-def values_of(given: Any) -> list[Fraction]:
-    """The values of ``"from:to:count"``, of ``"a,b,c"`` or of a sequence."""
-    try:
-        if isinstance(given, str) and ":" in given:
-            low, high, count = map(exact, given.split(":"))
-            if (
-                count.denominator != 1
-                or not 1 <= count <= MOST_SETTINGS
-                or (count == 1 and low != high)
-            ):
-                raise ValueError
-            values = [low + (high - low) * i / (count - 1 or 1) for i in range(int(count))]
-        else:
-            values = [
-                exact(value) for value in (given.split(",") if isinstance(given, str) else given)
-            ]
-        if not values:
-            raise ValueError
-    except (ValueError, TypeError):
-        raise InputError(
-            f"the range is {shown(given)}, but must be from:to:count, such as 0.5:3:26, with a "
-            "count "
-            f"from 2 to {MOST_SETTINGS:,}, or a list of finite numbers."
-        ) from None
-    return sorted(set(values))
 
 
 def _targets(data: dict[str, Any], path: str) -> tuple[list[dict[str, Any]], str]:
@@ -118,9 +85,7 @@ class _Setting:
                 row[field] = value
                 if field in _SIZE and row.get("node") is None:
                     row |= dict.fromkeys(_SIZE, value)
-        with about(
-            " and ".join(f"{path} = {float(value):g}" for path, value in self.values.items())
-        ):
+        with about(in_words(self.values)):
             return Game.from_dict(data)
 
     def check(self) -> None:
@@ -182,7 +147,7 @@ def _figures(game: Game, point: Point, optimum: float) -> Row:
     return row
 
 
-def run_sweep(
+def sweep_game(
     game: Game,
     ranges: Mapping[str, Any],
     solver: str | None,
@@ -190,20 +155,8 @@ def run_sweep(
     jobs: int,
     scheduler: str | None,
 ) -> pd.DataFrame:
-    check_placement(jobs, scheduler)
-    Clock(time_limit)
     other_solver(BUNDLED if solver is None else solver)
-    if not isinstance(ranges, Mapping) or not 1 <= len(ranges) <= 2:
-        raise InputError(f"A sweep takes one or two fields with their ranges, not {shown(ranges)}.")
-    axes = {}
-    for path, given in ranges.items():
-        with about(path):
-            axes[path] = values_of(given)
-    if (count := math.prod(map(len, axes.values()))) > MOST_SETTINGS:
-        raise InputError(
-            f"The sweep has {count:,} settings, but the limit is {MOST_SETTINGS:,}. Use coarser "
-            "ranges."
-        )
+    axes = axes_of(ranges)
     settings = [
         _Setting(game, dict(zip(axes, values, strict=True)), solver, time_limit)
         for values in product(*axes.values())
@@ -221,9 +174,8 @@ def run_sweep(
         solved[i] = [
             {path: float(value) for path, value in settings[i].values.items()} | row for row in rows
         ]
-        report(f"Setting {len(solved):,} of {count:,}", len(solved) / count)
-    table = pd.DataFrame([row for i in sorted(solved) for row in solved[i]])
-    return table[[*table.columns.drop("notes"), "notes"]]
+        report(f"Setting {len(solved):,} of {len(settings):,}", len(solved) / len(settings))
+    return with_notes_last([row for i in sorted(solved) for row in solved[i]])
 
 
 def _solved(
@@ -252,21 +204,3 @@ def _solved(
                 "notes": ended.value,
             }
             yield i, ended.value if ended.kind == "done" else [failure]
-
-
-def fields_of(table: pd.DataFrame) -> list[str]:
-    """The swept fields, which are the first columns."""
-    return list(table.columns[: table.columns.get_loc("status")])
-
-
-def best_settings(table: pd.DataFrame) -> pd.DataFrame:
-    """The settings with the highest welfare, each judged by its worst equilibrium."""
-    found = table[table["status"] == "equilibrium"]
-    if found.empty or found["welfare"].isna().all():
-        return found.iloc[:0]
-    worst = (
-        found.sort_values("welfare", kind="stable").drop_duplicates(fields_of(table)).sort_index()
-    )
-    return worst[
-        worst["welfare"] >= worst["welfare"].max() - EQUAL_WELFARE * worst["welfare"].abs().max()
-    ]

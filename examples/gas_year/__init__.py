@@ -1,0 +1,1 @@
+"""A made-up European gas year, in which four suppliers book entry capacity."""

@@ -1,0 +1,48 @@
+"""The components that a user names, as on the command line."""
+
+from contextlib import suppress
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ...common.errors import InputError, shown, suggestion
+from ...nlp.models import root_of
+
+
+def component_named(model: Any, name: Any, kinds: tuple[Any, ...]) -> list[Any]:
+    """One, or with a ``*`` all that match. A component stands for itself.
+
+    `kinds` are only those from which a close name is suggested.
+    """
+    if hasattr(name, "ctype"):
+        return [name]
+    root = root_of(model)
+    if isinstance(name, str):
+        with suppress(ValueError, OSError, TypeError, AttributeError):  # Pyomo cannot parse it
+            if found := list(pyo.ComponentUID(name).list_components(root)):
+                return found
+    known = [
+        entry.name
+        for component in root.component_objects(kinds)
+        for entry in (component.values() if component.is_indexed() else [component])
+        if hasattr(entry, "name")
+    ]
+    hint = suggestion(name, known) if known else "It has none of the kind that is needed."
+    raise InputError(f"{shown(name)} is no component of {model.name}. {hint}")
+
+
+def scalar_named(model: Any, name: Any) -> Any:
+    """A component that has one number."""
+    kinds = pyo.Var, pyo.Expression, pyo.Objective, pyo.Param
+    found, *others = component_named(model, name, kinds)
+    if getattr(found, "ctype", None) not in kinds:
+        raise InputError(
+            f"{getattr(name, 'name', name)} is no Var, Expression, Objective or mutable Param. "
+            "For a constraint, name the Var of its multiplier."
+        )
+    if others or found.is_indexed():
+        raise InputError(
+            f"{getattr(name, 'name', name)} has several entries. Name one, or an Expression that "
+            "sums them up."
+        )
+    return found

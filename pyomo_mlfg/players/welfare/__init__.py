@@ -1,0 +1,1 @@
+"""The welfare optimum of a model of players."""

@@ -1,0 +1,1 @@
+"""Comparative statics: a game, solved over a range of one or two of its numbers."""
