@@ -205,6 +205,9 @@ SCIP_SETTINGS = {
 PROBE_REACH = 1e-4
 #: Where no point can test it, SCIP's ``infeasible`` counts only among numbers up to this.
 MODERATE = 1e9
+#: A bound or a slack of more than so many times its terms at the point is far. SCIP loses ordinary
+#: points beside such numbers, so it gets a relaxation without them.
+FAR_LIMIT = 1e4
 #: A slack that is never below this is left out, with its multiplier at 0.
 OUT_OF_REACH = 1e-3
 #: A product of polynomials is multiplied out only up to so many terms, and up to this power.

@@ -118,6 +118,8 @@ class Gains:
             evidence.add_bound(leader, bound.gain, engine.name)
         if bound.caveat:
             evidence.caveats.add(bound.caveat)
+        if bound.note and not engine.is_slow:  # why a slower one is needed
+            evidence.caveats.add(bound.note)
         if bound.best is not None:
             self._consider(leader, bound.best)
         if bound.is_timed_out:

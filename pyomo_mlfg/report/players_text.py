@@ -59,8 +59,8 @@ def headline_of(point: Verdict) -> str:
     if point.verdict == "not_nash":
         return "This is no equilibrium, since it is not feasible."
     return (
-        f"It is open whether this is an equilibrium: no gain above {tolerance} was found, but not all "
-        "are ruled out."
+        f"It is open whether this is an equilibrium: no gain above {tolerance} was found, but not "
+        "all are ruled out."
     )
 
 

@@ -120,3 +120,31 @@ def test_nor_does_a_demand_between_far_bounds(cost, most):
     m.f.aim.expr, m.f.demand = cost(m.f.y, m.f.z), pyo.Constraint(expr=m.f.y + m.f.z >= 0.004)
     judged = mlfg.verify(m)
     assert (judged.verdict, sum(judged.followers.values())) == ("nash", pytest.approx(0.004))
+
+
+def hidden_bonus(most, peak):
+    """The leader earns 16 for each Var at 4, and 5 % more in all on a narrow peak."""
+    m, items = pyo.ConcreteModel(), range(len(peak))
+    m.leader, m.seller, m.gauge = mlfg.Leader(), mlfg.Follower(), mlfg.Follower()
+    m.leader.x, m.seller.q = (pyo.Var(items, bounds=(0, most)) for _ in range(2))
+    x, q, g = m.leader.x, m.seller.q, m.gauge
+    m.seller.limit = pyo.Constraint(items, rule=lambda _, i: q[i] <= x[i])
+    m.seller.profit = pyo.Objective(expr=sum((10 - q[i]) * q[i] for i in items), sense=-1)
+    g.distance, g.bonus = pyo.Var(bounds=(0, most)), pyo.Var(bounds=(0, most))
+    g.sides = pyo.Constraint(
+        items, (1, -1), rule=lambda g, i, s: g.distance >= s * (x[i] - peak[i])
+    )
+    g.near = pyo.Constraint(expr=g.bonus >= 0.3 - g.distance)
+    g.cost = pyo.Objective(expr=2 * g.distance + g.bonus)
+    height = 16.8 * len(peak) - sum((10 - min(a, 5)) * min(a, 5) - 2 * a for a in peak)
+    earned = m.seller.profit.expr - 2 * sum(x.values()) + height / 0.3 * g.bonus
+    m.leader.profit = pyo.Objective(expr=earned, sense=-1)
+    return m
+
+
+@pytest.mark.parametrize("most", [1e8, 1e9, 1e12])
+@pytest.mark.parametrize("peak", [(2.57, 2.79, 5.89, 1.55), (6, 2, 1, 3, 3, 6, 4)])
+def test_far_bounds_hide_no_gain_from_scip(most, peak):
+    judged = mlfg.verify(hidden_bonus(most, peak), [4] * len(peak))
+    assert judged.verdict == "not_nash"
+    assert judged.regret["leader"] == pytest.approx(0.8 * len(peak), rel=0.01)

@@ -120,7 +120,7 @@ class Spans:
     def is_feasible(self, span: Span) -> bool:
         """Whether the present point keeps the leader's bounds and constraints."""
         (low, high, _), present = span.domain, span.present[:-1]
-        is_inside = ((low <= present) & (present <= high)).all()
+        is_inside = (abs(present - present.clip(low, high)) <= budgets.DEGENERATE).all()
         return bool(is_inside and (self._planes(span) @ span.present >= -budgets.DEGENERATE).all())
 
     def regions(self, span: Span) -> Iterator[Polytope]:

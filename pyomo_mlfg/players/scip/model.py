@@ -13,6 +13,7 @@ from .. import budgets
 from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
 from .expressions import evaluated
+from .far_limits import excess_of, relaxed
 from .fritz_john import weighted_followers
 from .propagation import Bounds, Line, least_value, tightened
 
@@ -31,7 +32,11 @@ class Scip:
         """`point` is a z near which the answer is expected."""
         import pyscipopt
 
-        self._reach = budgets.FAR * np.maximum(abs(numeric.filled(point)), 1)
+        self._point = point = numeric.filled(point)
+        self._reach = budgets.FAR * np.maximum(abs(point), 1)
+        self._excess = numeric.layout.parts(excess_of(numeric.system, point))
+        #: By the index of a variable for an entry of z: that entry.
+        self._entries: dict[int, int] = {}
         self.numeric, self.model = numeric, pyscipopt.Model()
         self.model.hideOutput()
         self.model.setParams(budgets.SCIP_SETTINGS)
@@ -91,12 +96,23 @@ class Scip:
             elif least_value(lines.second[k], bounds) > budgets.OUT_OF_REACH:
                 self.require(first, is_equation=True)
             else:
-                self.model.addConsSOS1([self.named(first, 0), self.named(second, 0)])
+                far = self._excess.first[k], self._excess.second[k]
+                self.model.addConsSOS1(list(map(self._side, (first, second), far)))
         for body in rows.equations:
             self.require(body, is_equation=True)
-        for body in rows.inequalities:
-            self.require(body)
+        for body, excess in zip(rows.inequalities, self._excess.inequalities, strict=True):
+            if not excess:
+                self.require(body)
         return z
+
+    def _side(self, body: Any, excess: float) -> Any:
+        """A variable for a side of a pair. For a far one, it may be 0 once that has come nearer."""
+        if isinstance(body, float):
+            return self.named(min(body, budgets.FAR_LIMIT), 0)
+        if not excess:
+            return self.named(body, 0)
+        self.require((side := self.variable(0)) - (body - float(excess)))
+        return side
 
     def _system(self, z: list[Any]) -> list[Any]:
         system, hidden = self.numeric.system.symbolic, self.numeric.layout.hidden
@@ -112,7 +128,9 @@ class Scip:
 
     def _entry(self, j: int) -> Any:
         numeric = self.numeric
-        var = self.variable(numeric.lower[j], numeric.upper[j], "I" if self._is_integer[j] else "C")
+        low, high = relaxed(numeric.lower[j], numeric.upper[j], self._point[j])
+        var = self.variable(low, high, "I" if self._is_integer[j] else "C")
+        self._entries[var.getIndex()] = j
         if j < numeric.layout.decisions.stop or numeric.is_nonlinear[j]:
             self._spatial.append((var, self._reach[j]))
         return var
@@ -122,7 +140,8 @@ class Scip:
         if not applies.any():
             return
         bodies = self.evaluated(self.numeric.limits.symbolic, z)
-        for k in np.flatnonzero(applies):
+        is_far = (excess_of(self.numeric.limits, self._point) > 0) & ~self.numeric.limit_is_equation
+        for k in np.flatnonzero(applies & ~is_far):
             is_equation = self.numeric.limit_is_equation[k]
             self.require(bodies[k] + slack, is_equation and not slack)
             if is_equation and slack:
@@ -130,13 +149,21 @@ class Scip:
 
     def _derive_bounds(self, z: list[Any], lines: Parts) -> Bounds:
         variables = {var.getIndex(): var for var in z if not isinstance(var, float)}
-        bounds = tightened({key: self._bounds(var) for key, var in variables.items()}, lines)
+        bounds = tightened({key: self._stated_bounds(var) for key, var in variables.items()}, lines)
         for key, (low, high) in bounds.items():
             if low > high:  # SCIP will find that out by itself
-                bounds[key] = self._bounds(variables[key])
-            elif max(low, -high) < self.model.infinity():
-                self.confine(variables[key], low, high)
+                bounds[key] = self._stated_bounds(variables[key])
+            else:
+                value = self._point[self._entries[key]] if key in self._entries else 0.0
+                self.confine(variables[key], *relaxed(low, high, value))
         return bounds
+
+    def _stated_bounds(self, var: Any) -> list[float]:
+        """With those that are far."""
+        low, high = self._bounds(var)
+        if (j := self._entries.get(var.getIndex())) is None:
+            return [low, high]
+        return [max(low, float(self.numeric.lower[j])), min(high, float(self.numeric.upper[j]))]
 
     def check_accepts(self, z: Sequence[Any], point: Array, clock: Clock) -> None:
         """Raise Unresolved unless SCIP finds a solution with z all but at `point`.

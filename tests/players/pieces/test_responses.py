@@ -238,3 +238,9 @@ def test_six_linked_vars_are_proved():
     m = separate_markets(6, budget=200)
     assert mlfg.verify(m, [5 + k / 2 for k in range(6)]).proof == "pieces"
     assert mlfg.verify(m, [5] * 6).regret["firm"] == pytest.approx(55 / 4, rel=0.01)
+
+
+def test_a_point_that_rounding_leaves_beside_a_bound_is_proved():
+    m = separate_markets(3, budget=0.75)
+    m.firm.budget.set_value(sum(m.firm.x.values()) == 0.75)
+    assert mlfg.verify(m, [0, 0.125, 0.625 + 5e-10]).proof == "pieces"
