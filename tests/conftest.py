@@ -10,6 +10,8 @@ import pytest
 from hypothesis import settings
 
 from pyomo_mlfg.cli import main
+from pyomo_mlfg.players.pieces import reading
+from pyomo_mlfg.players.scip import model as scip
 
 os.environ["MPLBACKEND"] = "agg"
 # At the default of 700, collecting garbage takes a tenth of the time.
@@ -55,3 +57,23 @@ def cli(tmp_path, monkeypatch):
         return Run(stop.value.code or 0, out.getvalue(), err.getvalue())
 
     return run
+
+
+@pytest.fixture
+def without_scip(monkeypatch):
+    monkeypatch.setattr(scip, "find_spec", lambda name: None)
+
+
+@pytest.fixture
+def without_pieces(monkeypatch):
+    def outside(players):
+        raise reading.Outside("the test has turned them off")
+
+    monkeypatch.setattr(reading, "affine_reading", outside)
+
+
+@pytest.fixture(params=["pieces", "scip"])
+def each_engine(request):
+    """A game with affine followers must get the same verdict from either."""
+    request.getfixturevalue("without_scip" if request.param == "pieces" else "without_pieces")
+    return request.param

@@ -31,8 +31,9 @@ def main(every: int = 1, picture: str | None = None) -> None:
     if picture:
         draw(prices, picture)
 
-    settings = {"pipe_capacity[Pyrenees]": "0.2:1:5"}
-    sweep = mlfg.sweep(m, settings, columns=[m.mean_price["Iberia"], m.mean_price["France"]])
+    settings = {"pipe_capacity[Pyrenees]": [0.1, 0.2, 0.4, 0.8]}
+    means = [m.mean_price["Iberia"], m.mean_price["France"]]
+    sweep = mlfg.sweep(m, settings, columns=means, time_limit=15)
     optimum = mlfg.maximize_welfare(m, welfare=m.welfare)
     firms["planner books"] = mlfg.table(m.booked)
     print(f"\n{firms.round(2)}")

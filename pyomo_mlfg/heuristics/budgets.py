@@ -79,3 +79,5 @@ NEAR_STARTS = (0.95, 1.05, 0.85, 1.15, 0.98, 1.02)
 NEAR_OPTIONS = {"mu_init": 1e-7, "bound_push": 1e-8}
 #: The relaxations t of `sequential-ncp`; the last is well below `SYSTEM_RESIDUAL`.
 NCP_SCHEDULE = (1e-2, 1e-4, 1e-7, 1e-10)
+#: A leader of players starts this far inside a bound that it is on, as a share of the Var's size.
+START_ROOM = 1e-2

@@ -16,7 +16,7 @@ from ..players.budgets import TOLERANCE
 from ..players.calls import numeric_of, symbolic_numeric_of
 from ..players.model.structure import MARKET
 from .arena import Arena, LeaderProblem, System
-from .budgets import AS_FEASIBLE, AS_GOOD, INDIFFERENT
+from .budgets import AS_FEASIBLE, AS_GOOD, INDIFFERENT, START_ROOM
 
 if TYPE_CHECKING:
     from ..players.cutting_planes import Ending
@@ -84,6 +84,22 @@ class PlayersArena(Arena):
         values = self.answered(point) * self.numeric.size
         set_values(list(zip(copy.all_variables, values.tolist(), strict=True)))
 
+    def _off_the_bounds(self, point: Array, leader: int) -> Array:
+        """The point with a leader's Vars a little inside their bounds, if its constraints allow.
+
+        At a capacity of 0 many prices clear the market, and at most of them no branch of the MPEC
+        sells a first unit. Those that belong to a small capacity do.
+        """
+        numeric, own, inside = self.numeric, self.own[leader], point.copy()
+        low, high = numeric.lower[own], numeric.upper[own]
+        room = START_ROOM * np.minimum(high - low, 1)
+        is_on_a_bound = np.minimum(point[own] - low, high - point[own]) <= AS_FEASIBLE
+        inside[own] = np.where(is_on_a_bound, point[own].clip(low + room, high - room), point[own])
+        if (inside == point).all():
+            return point
+        missed = numeric.violation(self.answered(inside), numeric.binds[leader])
+        return inside if missed.amount <= AS_FEASIBLE else point
+
     def _read(self, copy: "Numeric") -> Array:
         """A leader that picks among the followers' answers leaves its pick for the others."""
         self.z = np.array([var.value for var in copy.all_variables], float) / self.numeric.size
@@ -144,7 +160,7 @@ class PlayersArena(Arena):
 
         def started(point: Array) -> None:
             before[:] = point
-            start(point)
+            start(self._off_the_bounds(point, leader))
 
         read = partial(self._read_leader, copy, leader, before)
         return LeaderProblem(

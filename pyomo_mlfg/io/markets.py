@@ -54,8 +54,8 @@ def _fixed_load(m: Any) -> None:
 
 def _local_trap(m: Any) -> None:
     """Local best responses come to rest at a point from which a firm gains by a jump."""
-    units = [Unit(0, 0, 10, 12), Unit(1, 0, 16, 10)]
-    _market(m, Market("cournot", [[60, 100, 140]], [1], units, [], None))
+    units = [Unit(0, 0, 10, 9), Unit(1, 0, 16, 2)]
+    _market(m, Market("cournot", [[60, 140, 140]], [1], units, [], None))
 
 
 def _bids(m: Any) -> None:

@@ -205,9 +205,11 @@ SCIP_SETTINGS = {
 PROBE_REACH = 1e-4
 #: Where no point can test it, SCIP's ``infeasible`` counts only among numbers up to this.
 MODERATE = 1e9
-#: A bound or a slack of more than so many times its terms at the point is far. SCIP loses ordinary
-#: points beside such numbers, so it gets a relaxation without them.
-FAR_LIMIT = 1e4
+#: A bound or a slack is far if it is above the first number, and the second times its terms at the
+#: point. SCIP loses ordinary points beside numbers of 1e7, so it gets a relaxation without them.
+FAR_LIMIT, BEYOND_TERMS = 1e4, 10
+#: If the terms of a row are larger themselves, as with a big-M, SCIP rules nothing out.
+MOST_TERMS_TO_TRUST = 1e5
 #: A slack that is never below this is left out, with its multiplier at 0.
 OUT_OF_REACH = 1e-3
 #: A product of polynomials is multiplied out only up to so many terms, and up to this power.
@@ -294,6 +296,8 @@ MOST_DENSE = 1500
 WIDEST_MEAN = 1e4
 #: The planner solves an NLP for each combination of integer values.
 MOST_PLANNED_CHOICES = 64
+#: HiGHS takes a smaller slack for none.
+LP_TOLERANCE = 1e-7
 #: Random moves that show the size of welfare's terms.
 WELFARE_SAMPLES = 4
 #: The points of a leader's curve, and where each needs Newton's method on a large game.

@@ -19,7 +19,7 @@ def test_solve_and_verify_take_the_names_of_category_l(cli):
 
 
 def test_a_command_for_booking_games_says_what_the_others_are_for(cli):
-    run = cli("welfare", "harker")
+    run = cli("convert", "harker", "--out", "harker.json")
     assert (run.status, "no booking game" in run.err) == (2, True)
 
 

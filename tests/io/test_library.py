@@ -1,5 +1,6 @@
 from collections import Counter
 
+import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
@@ -88,3 +89,14 @@ def test_derived_data_is_what_the_rebuild_makes():
 def test_category_k_uses_every_field_of_a_wider_game():
     used = {field for game in small_games() for firm in game.firms for field in firm.wide_fields}
     assert used == set(LATER_FIELDS["firms"])
+
+
+@pytest.mark.parametrize("name", [e["name"] for e in catalogue() if e["category"] == "M"])
+def test_a_market_of_category_m_has_its_answer(name):
+    m = mlfg.load(name)
+    if name == "local-trap":
+        run = pyo.SolverFactory("mlfg.diagonalization").solve(m, method="damped", start=[37, 42])
+        assert (run.outcome.status, run.verdict) == ("converged", "not_nash")
+    else:
+        optimum = mlfg.maximize_welfare(m, welfare=m.welfare)
+        assert optimum.equilibrium_welfare[0].loss > 1e-3 * optimum.welfare > optimum.gap

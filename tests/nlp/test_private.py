@@ -85,3 +85,9 @@ def test_no_other_module_reaches_into_pyomo():
         and getattr(node.value, "id", None) != "self"
     ]
     assert found == []
+
+
+def test_the_steps_of_a_slice():
+    m = pyo.ConcreteModel()
+    m.cost = pyo.Param([1, 2], initialize={1: 5, 2: 6})
+    assert list(private.slice_entries(m.cost[:])) == [(m.cost, (1,), 5), (m.cost, (2,), 6)]

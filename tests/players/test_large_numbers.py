@@ -148,3 +148,20 @@ def test_far_bounds_hide_no_gain_from_scip(most, peak):
     judged = mlfg.verify(hidden_bonus(most, peak), [4] * len(peak))
     assert judged.verdict == "not_nash"
     assert judged.regret["leader"] == pytest.approx(0.8 * len(peak), rel=0.01)
+
+
+@pytest.mark.parametrize("large", [1e8, 3e8])
+@pytest.mark.parametrize("kind", ["big-M", "rival"])
+def test_nor_do_far_limits_that_come_through_a_var(kind, large):
+    m = hidden_bonus(None, (4, 3, 1, 2, 6, 2, 4))
+    if kind == "big-M":
+        m.leader.is_open = pyo.Var(within=pyo.Binary)
+        most, value = large * m.leader.is_open, 1
+    else:
+        m.rival = mlfg.Leader()
+        m.rival.size = most = pyo.Var(bounds=(0, large))
+        m.rival.profit, value = pyo.Objective(expr=most / large, sense=-1), large
+    m.gauge.most = pyo.ConstraintList(rule=lambda g: (y <= most for y in (g.distance, g.bonus)))
+    judged = mlfg.verify(m, [*[4] * 7, value], time_limit=10)
+    assert judged.verdict in (["not_nash"] if kind == "rival" else ["not_nash", "unrefuted"])
+    assert (judged.regret_bound["leader"] or 5.6) >= 5.59

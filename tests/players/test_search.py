@@ -198,3 +198,9 @@ def test_the_three_node_electricity_market():
     assert sold == pytest.approx(sum(q * (1 - p.value / p0) for p, p0, q in demand))
     assert sold == pytest.approx(300)
     assert len(mlfg.verify("electric004", [0] * 36, time_limit=1e-9).capacity) == 36
+
+
+def test_gauss_seidel_enters_a_network_from_a_capacity_of_0():
+    solver = pyo.SolverFactory("mlfg.diagonalization")
+    outcome = solver.solve(field_models.gas(1, 2, 4), start=[0, 0], max_iterations=1).outcome
+    assert min(outcome.path[1].values()) > 5

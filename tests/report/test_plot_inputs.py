@@ -43,7 +43,16 @@ def strangers():
 def test_an_argument_of_another_kind(plot, calls, strangers):
     for name in calls[plot]:
         for called, given in strangers.items():
-            with pytest.raises(mlfg.InputError, match=f"plots.{plot} got {called} as {name},"):
+            if plot in ("profit", "best_responses") and (name, called) == (
+                "game",
+                "a model of players",
+            ):
+                called, name_in_error = "a (Point|Result)", "(point|result)"
+            else:
+                name_in_error = name
+            with pytest.raises(
+                mlfg.InputError, match=f"plots.{plot} got {called} as {name_in_error},"
+            ):
                 getattr(plots, plot)(**calls[plot] | {name: given})
     with pytest.raises(mlfg.InputError, match="ax is a Figure"):
         getattr(plots, plot)(**calls[plot], ax=Figure())

@@ -166,9 +166,10 @@ def _set_names(component: Any, count: int) -> list[str | None]:
             component = price.constraint.item
     names: list[str | None] = []
     for part in component.index_set().subsets(expand_all_set_operators=False):
-        has_name = part.parent_block() is not None
+        whole, home = part.parent_component(), part.parent_block()
+        has_name = home is not None and home.component(whole.local_name) is whole
         width = part.dimen if isinstance(part.dimen, int) else 0
-        names += [part.parent_component().local_name if has_name else None] * width
+        names += [whole.local_name if has_name else None] * width
     return names if len(names) == count else [None] * count
 
 

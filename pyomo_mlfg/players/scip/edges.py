@@ -39,6 +39,7 @@ def check_edges(numeric: Numeric, z: Array, is_free: Array, clock: Clock) -> Non
             "the followers may come so near to where a logarithm or a quotient has no value that "
             "SCIP cannot follow. Bounds that keep them away from there would help"
         )
+    scip.check_trusted()
 
 
 def _size(argument: Any) -> float:

@@ -36,6 +36,7 @@ class Master:
             if status != "infeasible":
                 raise Unresolved(f"SCIP ended with the status {status!r}")
         check_edges(self.numeric, self.start, np.ones(len(self.start), bool), clock)
+        scip.check_trusted()
         if known is None:
             scip.check_moderate()
         else:

@@ -13,7 +13,7 @@ from .. import budgets
 from ..smooth.layout import Parts
 from ..smooth.numeric import Numeric
 from .expressions import evaluated
-from .far_limits import excess_of, relaxed
+from .far_limits import distances_of, relaxed
 from .fritz_john import weighted_followers
 from .propagation import Bounds, Line, least_value, tightened
 
@@ -28,13 +28,18 @@ def is_available() -> bool:
 class Scip:
     """One SCIP model, which may hold several copies of the followers. It may raise Unresolved."""
 
-    def __init__(self, numeric: Numeric, point: Array, has_integers: bool = True) -> None:
-        """`point` is a z near which the answer is expected."""
+    def __init__(
+        self, numeric: Numeric, point: Array, has_integers: bool = True, relaxes: bool = True
+    ) -> None:
+        """`point` is a z near which the answer is expected.
+
+        Unless it `relaxes` the limits that are far from that, it can only find points.
+        """
         import pyscipopt
 
         self._point = point = numeric.filled(point)
         self._reach = budgets.FAR * np.maximum(abs(point), 1)
-        self._excess = numeric.layout.parts(excess_of(numeric.system, point))
+        self._largest_terms, self._relaxes, self.is_relaxed = 0.0, relaxes, False
         #: By the index of a variable for an entry of z: that entry.
         self._entries: dict[int, int] = {}
         self.numeric, self.model = numeric, pyscipopt.Model()
@@ -46,6 +51,8 @@ class Scip:
         #: The arguments of logarithms and quotients in the followers' system.
         self.singular: list[Any] = []
         self._weighted = list(weighted_followers(numeric))
+        if self._weighted:  # their multipliers add up to no more than 1
+            point[numeric.layout.hidden] = point[numeric.layout.hidden].clip(-1, 1)
         #: Whether all but the pairs is convex, so that Vars without bounds do no harm.
         self.is_convex = False
         #: The leaders' Vars and those in nonlinear terms, each with the distance that is far.
@@ -89,6 +96,7 @@ class Scip:
         rows = self.numeric.layout.parts(self._system(z))
         lines = Parts(*([_line(body) for body in part] for part in rows))
         bounds = self._derive_bounds(z, lines)
+        beyond = self.numeric.layout.parts(self._excess(self.numeric.system, z, slice(None)))
         for k, (first, second) in enumerate(zip(rows.first, rows.second, strict=True)):
             # A limit that cannot be reached is left out, since it may be huge.
             if least_value(lines.first[k], bounds) > budgets.OUT_OF_REACH:
@@ -96,14 +104,30 @@ class Scip:
             elif least_value(lines.second[k], bounds) > budgets.OUT_OF_REACH:
                 self.require(first, is_equation=True)
             else:
-                far = self._excess.first[k], self._excess.second[k]
+                far = beyond.first[k], beyond.second[k]
                 self.model.addConsSOS1(list(map(self._side, (first, second), far)))
         for body in rows.equations:
             self.require(body, is_equation=True)
-        for body, excess in zip(rows.inequalities, self._excess.inequalities, strict=True):
+        for body, excess in zip(rows.inequalities, beyond.inequalities, strict=True):
             if not excess:
                 self.require(body)
         return z
+
+    def _excess(self, slacks: Any, z: Sequence[Any], used: Array | slice) -> Array:
+        """It notes how large the terms of the `used` rows are."""
+        is_free = np.array([not isinstance(entry, float) for entry in z], bool)
+        point = np.array(
+            [x if free else entry for entry, x, free in zip(z, self._point, is_free, strict=True)]
+        )
+        excess, terms = distances_of(slacks, point, is_free)
+        self._largest_terms = max(self._largest_terms, terms[used].max(initial=0))
+        self.is_relaxed |= self._relaxes and bool(excess[used].any())
+        return excess if self._relaxes else np.zeros(len(excess))
+
+    def _near_bounds(self, low: float, high: float, value: float) -> tuple[float, float]:
+        bounds = relaxed(low, high, value) if self._relaxes else (low, high)
+        self.is_relaxed |= bounds != (low, high)
+        return bounds
 
     def _side(self, body: Any, excess: float) -> Any:
         """A variable for a side of a pair. For a far one, it may be 0 once that has come nearer."""
@@ -128,7 +152,7 @@ class Scip:
 
     def _entry(self, j: int) -> Any:
         numeric = self.numeric
-        low, high = relaxed(numeric.lower[j], numeric.upper[j], self._point[j])
+        low, high = self._near_bounds(numeric.lower[j], numeric.upper[j], self._point[j])
         var = self.variable(low, high, "I" if self._is_integer[j] else "C")
         self._entries[var.getIndex()] = j
         if j < numeric.layout.decisions.stop or numeric.is_nonlinear[j]:
@@ -140,7 +164,9 @@ class Scip:
         if not applies.any():
             return
         bodies = self.evaluated(self.numeric.limits.symbolic, z)
-        is_far = (excess_of(self.numeric.limits, self._point) > 0) & ~self.numeric.limit_is_equation
+        is_far = (
+            self._excess(self.numeric.limits, z, applies) > 0
+        ) & ~self.numeric.limit_is_equation
         for k in np.flatnonzero(applies & ~is_far):
             is_equation = self.numeric.limit_is_equation[k]
             self.require(bodies[k] + slack, is_equation and not slack)
@@ -153,9 +179,9 @@ class Scip:
         for key, (low, high) in bounds.items():
             if low > high:  # SCIP will find that out by itself
                 bounds[key] = self._stated_bounds(variables[key])
-            else:
+            elif max(low, -high) < self.model.infinity():
                 value = self._point[self._entries[key]] if key in self._entries else 0.0
-                self.confine(variables[key], *relaxed(low, high, value))
+                self.confine(variables[key], *self._near_bounds(low, high, value))
         return bounds
 
     def _stated_bounds(self, var: Any) -> list[float]:
@@ -188,8 +214,21 @@ class Scip:
         for var, _, (low, high) in free:
             self.confine(var, low, high)
 
+    @property
+    def is_trusted(self) -> bool:
+        """Whether what SCIP rules out counts."""
+        return self._relaxes and self._largest_terms <= budgets.MOST_TERMS_TO_TRUST
+
+    def check_trusted(self) -> None:
+        if not self.is_trusted:
+            raise Unresolved(
+                "a constraint has a term that dwarfs its others, as a big-M does, and SCIP can "
+                "lose ordinary points beside that. Make it smaller"
+            )
+
     def check_moderate(self) -> None:
         """For an ``infeasible`` that no known point can put to the test."""
+        self.check_trusted()
         if self._largest > budgets.MODERATE:
             raise Unresolved("SCIP found no point, but among numbers that are too large to be sure")
 

@@ -40,32 +40,59 @@ def bound_gain(
     That limit is above the best gain known, so it cuts off more than that point would as a start.
     `convex` is the task's cost in another form.
     """
-    scip = Scip(numeric, z)
-    moved = scip.point(z, task.is_free)
-    scip.add_limits(moved, task.applies)
-    present, unit = float(task.weights @ numeric.costs(z)), allowed / budgets.ALLOWED_IN_SCIP
-    if convex is None:
-        change = (scip.evaluated(numeric.costs.weighted(task.weights), moved)[0] - present) / unit
-    else:
-        change = _convex_change(scip, convex, moved, z, unit)
-    loss = scip.variable(high=budgets.ALLOWED_IN_SCIP)
-    scip.require(loss - change)
-    scip.check_accepts(moved, z, clock)
-    scip.confine(loss, -np.inf, -budgets.ALLOWED_IN_SCIP)
-    scip.model.setParam("limits/gap", gap)
-    status = scip.minimize(loss, clock)
+
+    def searched(scip: Scip) -> tuple[str, Array | None]:
+        moved, loss = _with_a_gain(scip, z, task, unit, convex, clock)
+        scip.model.setParam("limits/gap", gap)
+        return scip.minimize(loss, clock), scip.values(moved)
+
+    scip, unit = Scip(numeric, z), allowed / budgets.ALLOWED_IN_SCIP
+    status, witness = searched(scip)
     if status == "infeasible":
+        scip.check_trusted()
         if scip.singular:
             check_edges(numeric, z, task.is_free, clock)
         return Search(allowed, None, status, scip.is_endless)
     least = scip.model.getDualbound()
     is_bounded = (
         scip.covers_all
+        and scip.is_trusted
         and status in ("optimal", "gaplimit", "timelimit")
         and abs(least) < scip.model.infinity()
         and _keeps_off_edges(scip, z, task, clock)
     )
-    return Search(max(-least * unit, allowed) if is_bounded else None, scip.values(moved), status)
+    if scip.is_relaxed and status != "timelimit" and not _is_a_point(numeric, witness, task):
+        with suppress(Unresolved, OutOfTime):  # the best one may lie on a far limit itself
+            _, on_the_limits = searched(Scip(numeric, z, relaxes=False))
+            witness = witness if on_the_limits is None else on_the_limits
+    return Search(max(-least * unit, allowed) if is_bounded else None, witness, status)
+
+
+def _with_a_gain(
+    scip: Scip, z: Array, task: Task, unit: float, convex: ConvexCost | None, clock: Clock
+) -> tuple[list[Any], Any]:
+    """State the points that gain too much. Returns their z, and the variable of their loss."""
+    numeric, moved = scip.numeric, scip.point(z, task.is_free)
+    scip.add_limits(moved, task.applies)
+    if convex is None:
+        cost = scip.evaluated(numeric.costs.weighted(task.weights), moved)[0]
+        change = (cost - float(task.weights @ numeric.costs(z))) / unit
+    else:
+        change = _convex_change(scip, convex, moved, z, unit)
+    loss = scip.variable(high=budgets.ALLOWED_IN_SCIP)
+    scip.require(loss - change)
+    scip.check_accepts(moved, z, clock)
+    scip.confine(loss, -np.inf, -budgets.ALLOWED_IN_SCIP)
+    return moved, loss
+
+
+def _is_a_point(numeric: Numeric, z: Array | None, task: Task) -> bool:
+    """Whether what was found in a relaxation is roughly one of the game itself."""
+    if z is None:
+        return False
+    beyond = abs(z - z.clip(numeric.lower, numeric.upper))
+    missed = [*numeric.parts_at(z).missed(), *beyond, numeric.violation(z, task.applies).amount]
+    return bool(max(missed) <= budgets.CLEARLY_POSITIVE)
 
 
 def _keeps_off_edges(scip: Scip, z: Array, task: Task, clock: Clock) -> bool:

@@ -149,4 +149,5 @@ def _gain_on_tangents(program: Any) -> float:
     )
     rows = sparse.vstack((slopes, -slopes), format="csr")[np.isfinite(room)]
     found = linprog(gradient, A_ub=rows, b_ub=room[np.isfinite(room)], bounds=np.column_stack(ends))
-    return max(-float(found.fun), 0.0) if found.success else math.inf
+    unseen = budgets.LP_TOLERANCE * float(abs(gradient).sum())
+    return max(-float(found.fun), 0.0) + unseen if found.success else math.inf
