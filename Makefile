@@ -6,13 +6,15 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest lint compiled
 
-# The gas market case study of Grimm et al. (2021).
+# The gas market case study of Grimm et al. (2021), and a network of market areas.
 demo: .venv/installed
 	$(BIN)/mlfg solve gas-7
 	@echo
 	$(BIN)/mlfg welfare gas-7
 	@echo
 	$(BIN)/python -m comparisons.paper
+	@echo
+	$(BIN)/python -m examples.gas_year --every 10
 
 test: .venv/installed-for-tests
 	@$(MAKE) --no-print-directory -j 2 lint compiled

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import pyomo_mlfg as mlfg
+from examples.gas_year.__main__ import main as gas_year
 from pyomo_mlfg.common.files import write_files
 from pyomo_mlfg.report.style import drawn, rendered
 from pyomo_mlfg.report.sweep_plot import sweep_figure
@@ -34,6 +35,7 @@ def main(folder: Path) -> None:
         mlfg.sweep(year, {"nodes.East.technical_capacity": "0.3:1.2:19"}), year
     )
     write_files({folder / f"{name}.png": rendered(figure) for name, figure in figures.items()})
+    gas_year(picture=str(folder / "gas-year.png"))
 
 
 if __name__ == "__main__":

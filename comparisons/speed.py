@@ -25,7 +25,7 @@ from pyomo_mlfg.heuristics.methods import BuiltIn
 from pyomo_mlfg.io.generator import generate
 
 from .checks.lines import Line, faster, within
-from .checks.market_benchmark import beyond_pieces, pieces, without_pieces
+from .checks.market_benchmark import beyond_pieces, pieces, sweeps, without_pieces
 from .checks.measuring import (
     command_seconds,
     least_seconds,
@@ -310,6 +310,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         largest,
         players,
         pieces,
+        sweeps,
         without_pieces,
         beyond_pieces,
         pyomo,

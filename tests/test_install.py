@@ -191,5 +191,11 @@ def test_make_demo(tmp_path):
         cwd=ROOT,
     ).stdout
     assert all(
-        text in printed for text in ("One Nash equilibrium", "strategic booking:", "Table 4")
+        text in printed
+        for text in (
+            "One Nash equilibrium",
+            "strategic booking:",
+            "Table 4",
+            "Strategic booking costs",
+        )
     )

@@ -1,15 +1,19 @@
 """The parts of the benchmark for markets of players."""
 
 import statistics
+import time
 from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 import pyomo_mlfg as mlfg
 
 from ..games import field_models
 from ..oracles.gas_oracle import GasOracle
-from .lines import Line, within
+from .lines import Line, faster, within
 from .market_timing import MARKETS, OTHERS, Timing, timings
+from .measuring import python
 
 
 def _regret(run: Timing) -> str:
@@ -31,6 +35,22 @@ def pieces(options: Any) -> Iterator[Line]:
         yield Line(name, figure, f"4 of 5 in {most} s and 2 GB", is_met)
     ratio = medians["3 × 3 × 1 × 8,760"] / medians["3 × 3 × 1 × 876"]
     yield within("ten times the periods, in the median", ratio, 15, "×")
+
+
+def sweeps(options: Any) -> Iterator[Line]:
+    """Each single solve starts afresh on the built model, as in a loop of one's own."""
+    m, tariffs = field_models.gas(365, 4, 8), np.linspace(2, 8, 20).tolist()
+    mlfg.solve(field_models.gas(12, 4, 8))
+    began = time.perf_counter()
+    swept = (mlfg.sweep(m, {"tariff": tariffs})["status"] == "equilibrium").sum()
+    ours, began, solved = time.perf_counter() - began, time.perf_counter(), 0
+    for m.tariff.value in tariffs:
+        solved += mlfg.solve(m).status == "equilibrium"
+    work = "a sweep of 20 tariffs of gas(365, 4, 8), beside 20 solves"
+    yield faster(work, ours, time.perf_counter() - began, 2, f", with {swept} and {solved} proved")
+    began = time.perf_counter()
+    python("-m", "examples.gas_year")
+    yield within("the worked example, with its start", time.perf_counter() - began, 120, "s")
 
 
 def without_pieces(options: Any) -> Iterator[Line]:

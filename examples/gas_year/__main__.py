@@ -1,6 +1,6 @@
 """The equilibrium, the areas' prices, the welfare loss, and a sweep of one pipeline.
 
-python -m examples.gas_year [--every 7] [--picture prices.png]
+python -m examples.gas_year [--every 10] [--picture prices.png]
 """
 
 import argparse

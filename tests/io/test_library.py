@@ -95,7 +95,9 @@ def test_category_k_uses_every_field_of_a_wider_game():
 def test_a_market_of_category_m_has_its_answer(name):
     m = mlfg.load(name)
     if name == "local-trap":
-        run = pyo.SolverFactory("mlfg.diagonalization").solve(m, method="damped", start=[37, 42])
+        run = pyo.SolverFactory("mlfg.diagonalization").solve(
+            m, method="penalty-nlp", start=[37, 42]
+        )
         assert (run.outcome.status, run.verdict) == ("converged", "not_nash")
     else:
         optimum = mlfg.maximize_welfare(m, welfare=m.welfare)

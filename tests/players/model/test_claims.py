@@ -75,7 +75,7 @@ def test_a_claim_on_the_model_leaves_the_leaders_their_own():
 
 
 def test_a_wrapped_model_has_the_equilibrium_of_one_whose_parts_were_moved():
-    claimed, moved = field_models.wrapped(), field_models.wrapped()
+    claimed, moved = field_models.wrapped(seed=1), field_models.wrapped(seed=1)
     moved.market.claims.clear()
     moved.market.controls(moved.prod, moved.cons, moved.flow, moved.expand)
     for name in ("prod_cap", "arc_cap", "balance", "welfare"):
