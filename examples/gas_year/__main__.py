@@ -15,7 +15,7 @@ from .model import add_players, welfare_model
 def draw(prices: pd.DataFrame, path: str) -> None:
     ax = prices.set_axis(pd.to_datetime(prices.index)).plot(figsize=(7, 4), linewidth=1)
     ax.set(xlabel="", ylabel="price [€/MWh]", title="The areas' prices in equilibrium")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(frameon=False, fontsize="small", loc="lower left", ncols=2)
     ax.figure.savefig(path, dpi=110, bbox_inches="tight")
 
 

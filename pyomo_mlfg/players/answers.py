@@ -20,6 +20,8 @@ class Extreme(NamedTuple):
     is_proved: bool
     #: Whether it is proved instead that there is always a better one.
     is_endless: bool = False
+    #: Whether a global search that proves nothing has found none better.
+    seems_best: bool = False
 
 
 class Answers:
@@ -66,7 +68,7 @@ class Answers:
             after, is_endless = float(task.weights @ costs(found.z)), bound.gain == np.inf
             left = np.inf if bound.gain is None else bound.gain - (before - after)
             is_proved = bool(left <= allowed * max(abs(after), 1))
-            yield Extreme(found, is_proved, is_endless)
+            yield Extreme(found, is_proved, is_endless, bound.seems_best)
             if is_proved or is_endless:
                 return
 
@@ -101,11 +103,11 @@ class Answers:
         return list((costs - least <= allowed) & is_bounded)
 
     def _is_usable(self, extreme: Extreme, task: Task) -> bool:
-        """An answer that is far out may have run away, unless it is proved to be the best."""
+        """An answer that is far out may have run away, unless a global search ends there."""
         answer = extreme.answer
         is_near = abs(answer.z).max() <= budgets.FARTHEST_PICK * max(abs(self.start.z).max(), 1)
         is_feasible = self.numeric.violation(answer.z, task.applies).amount <= budgets.HOLDS
-        return is_feasible and (is_near or extreme.is_proved)
+        return is_feasible and (is_near or extreme.is_proved or extreme.seems_best)
 
     def cost_range(self, leader: int) -> tuple[float, float] | None:
         """The least and the most cost, if both are proved."""

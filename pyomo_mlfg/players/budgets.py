@@ -296,8 +296,8 @@ MOST_DENSE = 1500
 WIDEST_MEAN = 1e4
 #: The planner solves an NLP for each combination of integer values.
 MOST_PLANNED_CHOICES = 64
-#: HiGHS takes a smaller slack for none.
-LP_TOLERANCE = 1e-7
+#: HiGHS is to take only a smaller slack or slope for none. It goes no lower than a tenth of this.
+LP_TOLERANCE = 1e-9
 #: Random moves that show the size of welfare's terms.
 WELFARE_SAMPLES = 4
 #: The points of a leader's curve, and where each needs Newton's method on a large game.

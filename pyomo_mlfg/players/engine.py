@@ -33,6 +33,8 @@ class Bound(NamedTuple):
     is_timed_out: bool = False
     #: What a proof that rests on this bound should be told with.
     caveat: str = ""
+    #: Whether a search of all points found nothing better, though that is no proof.
+    seems_best: bool = False
 
 
 class Allowance(NamedTuple):

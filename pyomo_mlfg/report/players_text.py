@@ -54,8 +54,9 @@ def headline_of(point: Verdict) -> str:
     if point.verdict == "nash":
         return f"This is an equilibrium: no leader can gain more than {tolerance} of its objective."
     if point.deviation:
-        gain = _percent(point.relative_regret)
-        return f"This is no equilibrium: {point.deviation.firm} can gain {gain} of its objective."
+        firm, share = point.deviation.firm, _percent(point.relative_regret)
+        gain = figure(point.regret[firm], digits=4)
+        return f"This is no equilibrium: {firm} can gain {gain}, a relative regret of {share}."
     if point.verdict == "not_nash":
         return "This is no equilibrium, since it is not feasible."
     return (

@@ -11,7 +11,7 @@ from .. import budgets
 from ..engine import Bound, Engine, NoAnswer, Task
 from ..smooth.deviations import Deviations
 from .convex_cost import convex_cost
-from .model import HOW_TO_GET, is_available
+from .model import HOW_TO_GET, Untrusted, is_available
 from .proof import any_answer, bound_gain
 
 _ENDLESS = (
@@ -55,8 +55,8 @@ class ScipEngine(Engine):
                 gain, rough, *_ = bound_gain(self.numeric, z, task, allowed / 2, self.clock, gap)
             elif (rough := any_answer(self.numeric, z, task, self.clock)) is None:
                 raise NoAnswer("SCIP proved that the followers have no such answer")
-        except Unresolved:
-            return Bound()
+        except Unresolved as reason:
+            return Bound(seems_best=isinstance(reason, Untrusted))
         if rough is None:
             return Bound(gain)
         if gain is None and allowed < np.inf:
@@ -69,12 +69,14 @@ class ScipEngine(Engine):
         if found is None or self.numeric.violation(found, task.applies).amount > budgets.HOLDS:
             return Bound(best=rough)
         before, after = (float(task.weights @ self.numeric.costs(point)) for point in (z, found))
-        with suppress(Unresolved):
+        try:
             more = bound_gain(
                 self.numeric, found, task, allowed / 2 * max(abs(after), 1), self.clock
             )
-            if more.gain is not None and more.witness is None:
-                return Bound(before - after + more.gain, found)
+        except Unresolved as reason:
+            return Bound(best=found, seems_best=isinstance(reason, Untrusted))
+        if more.gain is not None and more.witness is None:
+            return Bound(before - after + more.gain, found)
         return Bound(best=found)
 
     def bound(self, z: Array, leader: int, allowed: float) -> Bound:

@@ -25,6 +25,10 @@ def is_available() -> bool:
     return find_spec("pyscipopt") is not None
 
 
+class Untrusted(Unresolved):
+    """SCIP has found no point, but among numbers at which that rules none out."""
+
+
 class Scip:
     """One SCIP model, which may hold several copies of the followers. It may raise Unresolved."""
 
@@ -221,7 +225,7 @@ class Scip:
 
     def check_trusted(self) -> None:
         if not self.is_trusted:
-            raise Unresolved(
+            raise Untrusted(
                 "a constraint has a term that dwarfs its others, as a big-M does, and SCIP can "
                 "lose ordinary points beside that. Make it smaller"
             )

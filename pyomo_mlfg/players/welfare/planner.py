@@ -148,6 +148,13 @@ def _gain_on_tangents(program: Any) -> float:
         np.minimum(numbers["ubx"] - x, reach).clip(0),
     )
     rows = sparse.vstack((slopes, -slopes), format="csr")[np.isfinite(room)]
-    found = linprog(gradient, A_ub=rows, b_ub=room[np.isfinite(room)], bounds=np.column_stack(ends))
+    options = {f"{side}_feasibility_tolerance": budgets.LP_TOLERANCE for side in ("primal", "dual")}
+    found = linprog(
+        gradient,
+        A_ub=rows,
+        b_ub=room[np.isfinite(room)],
+        bounds=np.column_stack(ends),
+        options=options,
+    )
     unseen = budgets.LP_TOLERANCE * float(abs(gradient).sum())
     return max(-float(found.fun), 0.0) + unseen if found.success else math.inf
