@@ -93,6 +93,8 @@ SAMPLE_REACH = 10
 EIGENVALUE_ERROR = 1e-12
 #: A row's constant that is below this share of its terms is their rounding.
 CANCELLED = 1e-12
+#: A positive lower bound below this, beside a pole at 0, only guards that. It is no size.
+GUARDING_BOUND = 0.01
 #: Rounds in which sizes are handed from row to row. What is further away starts anew.
 SIZE_ROUNDS = 50
 #: A size is this many times beyond what the Var's rows say before it is cut to that. There are
@@ -298,6 +300,9 @@ WIDEST_MEAN = 1e4
 MOST_PLANNED_CHOICES = 64
 #: HiGHS is to take only a smaller slack or slope for none. It goes no lower than a tenth of this.
 LP_TOLERANCE = 1e-9
+#: The planner solves again, so often, while its tangents leave the first share of welfare to gain.
+#: If they then leave the second, it has failed.
+PLANNER_ROUNDS, PLANNED, NEARLY_PLANNED = 5, 1e-6, 1e-3
 #: Random moves that show the size of welfare's terms.
 WELFARE_SAMPLES = 4
 #: The points of a leader's curve, and where each needs Newton's method on a large game.

@@ -72,7 +72,8 @@ def result_headline(result: PlayersResult) -> str:
         return headline_of(result.equilibria[0]) + (
             f" The search found {others} more." * (others > 0)
         )
-    shown = " The point of least regret is shown." if result.nearest else ""
+    has_values = result.nearest and (result.nearest.capacity or result.nearest.followers)
+    shown = " The point of least regret is shown." if has_values else ""
     if result.status == "no_equilibrium":
         return (
             f"This game has no equilibrium, to a tolerance of {_percent(result.tolerance)}.{shown}"

@@ -10,8 +10,7 @@ from ..exact.point import Point
 from ..exact.result import Result, points_of
 from ..game.data import Game
 from ..modeling.optimum import WelfareResult
-from ..players.model.blocks import player_blocks
-from ..players.model.structure import Players
+from ..players.model.structure import Players, is_for_players
 from ..players.result import PlayersResult
 from ..players.verdict import Verdict
 from ..sweeps.settings import fields_of, is_of_players
@@ -31,7 +30,7 @@ _WANTED = {
 
 def check(plot: str, name: str, given: Any, *kinds: type, of: Game | None = None) -> None:
     """Refuse the argument `name` unless it is of one of the `kinds`, and belongs to the game."""
-    if not (isinstance(given, kinds) or (Players in kinds and player_blocks(given))):
+    if not (isinstance(given, kinds) or (Players in kinds and is_for_players(given))):
         wanted = ", or ".join(_WANTED[kind] for kind in kinds)
         raise InputError(f"plots.{plot} got {_called(given)} as {name}, but takes {wanted}.")
     if isinstance(given, pd.DataFrame):
@@ -70,7 +69,7 @@ def _called(given: Any) -> str:
     if isinstance(given, PlayersResult):
         return "a result for players"
     if isinstance(given, Block | BlockData):
-        return "a model of players" if player_blocks(given) else "a Pyomo model or block"
+        return "a model of players" if is_for_players(given) else "a Pyomo model or block"
     if given is None or isinstance(given, str | int | float):
         return shown(given)
     return f"a {type(given).__name__}"

@@ -165,3 +165,9 @@ def test_nor_do_far_limits_that_come_through_a_var(kind, large):
     judged = mlfg.verify(m, [*[4] * 7, value], time_limit=10)
     assert judged.verdict in (["not_nash"] if kind == "rival" else ["not_nash", "unrefuted"])
     assert (judged.regret_bound["leader"] or 5.6) >= 5.59
+
+
+@pytest.mark.parametrize("least", [1e-9, 1e-6, 1e-3])
+def test_a_bound_that_guards_a_logarithm_is_no_size(least):
+    m = one_follower(lambda y: 20 * y - 1000 * pyo.log(y), bounds=(least, None))
+    assert mlfg.solve(m).equilibria[0].followers == pytest.approx({"f.y": 50})

@@ -8,7 +8,7 @@ from pyomo.mpec import Complementarity, complements
 
 import pyomo_mlfg as mlfg
 from comparisons.games import field_models
-from tests.players.games import booked, duopoly
+from tests.players.games import booked, duopoly, one_follower
 
 
 def with_welfare(m, quantity=1, price=1):
@@ -114,3 +114,20 @@ def test_endless_welfare_is_a_solver_error_and_changes_nothing():
     with pytest.raises(mlfg.SolverError, match="bounded"):
         mlfg.maximize_welfare(m, welfare=m.seller["a"].sales)
     assert (booked(m), m.firm["a"].profit.active) == ([None, None], True)
+
+
+@pytest.mark.parametrize(
+    ("welfare", "best"),
+    [(lambda q: -1e14 / q - 25 * q, -1e8), (lambda q: pyo.log(1 + q) - 1e-12 * q, 26.6310211)],
+)
+def test_an_optimum_far_from_the_start_is_reached(welfare, best):
+    m = one_follower(lambda y: y**2, bounds=(1, None))
+    found = mlfg.maximize_welfare(m, welfare=welfare(m.f.y))
+    assert found.welfare == pytest.approx(best, rel=1e-7)
+    assert found.gap <= 1e-5 * abs(best)
+
+
+def test_welfare_that_rises_ever_more_slowly_has_no_optimum():
+    m = one_follower(lambda y: y**2, bounds=(0, None))
+    with pytest.raises(mlfg.SolverError, match="bounded"):
+        mlfg.maximize_welfare(m, welfare=pyo.log(1 + m.f.y))

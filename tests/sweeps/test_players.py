@@ -1,5 +1,6 @@
 """Sweeps of players, against closed forms and single solves."""
 
+import datetime
 import io
 
 import numpy as np
@@ -128,3 +129,16 @@ def test_bad_input_is_refused(ranges, options, message):
     with pytest.raises(mlfg.InputError, match=message):
         mlfg.sweep(m, ranges, **options)
     assert m.fee["a"].value == 0
+
+
+def test_a_column_of_another_model_is_refused():
+    with pytest.raises(mlfg.InputError, match="price belongs to another model"):
+        mlfg.sweep(with_fees(), {"intercept": [20]}, columns=[with_fees().price])
+
+
+@pytest.mark.parametrize("name", ["levy[a,2026-01-01]", "levy[*]"])
+def test_a_param_may_have_dates_and_several_indices(name):
+    m, day = duopoly(), datetime.date(2026, 1, 1)
+    m.levy = pyo.Param(["a"], [day], initialize=0, mutable=True)
+    m.firm["a"].profit.expr -= m.levy["a", day] * m.firm["a"].capacity
+    assert mlfg.sweep(m, {name: [0, 1.5]})[BOOKED[0]].tolist() == pytest.approx([5, 4], abs=1e-5)

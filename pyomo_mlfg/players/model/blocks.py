@@ -186,12 +186,16 @@ def refuse_two_sides(constraint: Any) -> None:
 def warn_of_sign(price: Price, constraint: Any) -> None:
     if not price.is_warned and has_data_on_the_left(constraint):
         price.is_warned = True
-        logging.getLogger("pyomo_mlfg").warning(
-            "%s has data alone on its left, so the sign of its multiplier is that of raising the "
-            "side with the Vars. With a plain number there, Python would swap the sides, and the "
-            "sign. Write the data on the right.",
-            constraint.name,
-        )
+        log_the_sign(constraint)
+
+
+def log_the_sign(constraint: Any) -> None:
+    logging.getLogger("pyomo_mlfg").warning(
+        "%s has data alone on its left, so the sign of its multiplier is that of raising the "
+        "side with the Vars. With a plain number there, Python would swap the sides, and the "
+        "sign. Write the data on the right.",
+        constraint.name,
+    )
 
 
 def _claimable(player: Any, given: Iterable[Any]) -> Iterator[Any]:

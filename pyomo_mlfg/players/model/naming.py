@@ -14,19 +14,26 @@ def component_named(model: Any, name: Any, kinds: tuple[Any, ...]) -> list[Any]:
 
     `kinds` are only those from which a close name is suggested.
     """
-    if hasattr(name, "ctype"):
-        return [name]
     root = root_of(model)
-    if isinstance(name, str):
-        with suppress(ValueError, OSError, TypeError, AttributeError):  # Pyomo cannot parse it
-            if found := list(pyo.ComponentUID(name).list_components(root)):
+    if hasattr(name, "ctype"):
+        if root_of(name) is not root:
+            raise InputError(f"{name.name} belongs to another model. Name the one of {model.name}.")
+        return [name]
+    for text in (name, name.replace("[*]", "[**]")) if isinstance(name, str) else ():
+        with suppress(
+            ValueError, OSError, TypeError, AttributeError, NotImplementedError
+        ):  # Pyomo cannot parse it
+            if found := list(pyo.ComponentUID(text).list_components(root)):
                 return found
-    known = [
-        entry.name
+    # Pyomo does not find an entry whose index is a date, or the like.
+    known = {
+        entry.name: entry
         for component in root.component_objects(kinds)
         for entry in (component.values() if component.is_indexed() else [component])
-        if hasattr(entry, "name")
-    ]
+        if hasattr(entry, "ctype")
+    }
+    if isinstance(name, str) and name in known:
+        return [known[name]]
     hint = suggestion(name, known) if known else "It has none of the kind that is needed."
     raise InputError(f"{shown(name)} is no component of {model.name}. {hint}")
 

@@ -16,8 +16,9 @@ from ...common.errors import InputError, shown
 from ...nlp.evaluation import level
 from ...nlp.models import root_of
 from ...nlp.private import slice_entries
-from .blocks import FollowerData, player_blocks
+from .blocks import FollowerData, log_the_sign, player_blocks
 from .claims import Owners
+from .limits import has_data_on_the_left
 from .multipliers import asked_multipliers
 
 KINDS = (pyo.Var, pyo.Expression, pyo.Objective, pyo.Param)
@@ -76,7 +77,7 @@ class _Values:
     """Those of the entries in the model around a block."""
 
     def __init__(self, block: Any) -> None:
-        self._block = block
+        self._block, self._warned = block, ComponentSet()
 
     @cached_property
     def _players(self) -> list[Any]:
@@ -110,6 +111,9 @@ class _Values:
                 f"{constraint.name} is no follower's constraint, so it has no multiplier. Ask for "
                 "the Var of its price, or claim it with controls()."
             )
+        if constraint.parent_component() not in self._warned and has_data_on_the_left(constraint):
+            self._warned.add(constraint.parent_component())
+            log_the_sign(constraint)
         var = self.asked.get(constraint)
         value = self.owners(constraint).remembered(constraint) if var is None else var.value
         return math.nan if value is None else float(value)
@@ -127,7 +131,7 @@ def _series(entries: list[_Entry], values: _Values) -> pd.Series:
         keys.append(outer[id(component)] + (_parts(key) if component.is_indexed() else ()))
     levels = max(map(len, keys), default=0)
     if not levels:
-        return pd.Series(numbers, [entry.component.name for entry in entries], kind, name)
+        return pd.Series(numbers, [_generic_name(entry.component) for entry in entries], kind, name)
     names = _level_names(*entries[list(map(len, keys)).index(levels)][:2])
     index = pd.MultiIndex.from_tuples([key + ("",) * (levels - len(key)) for key in keys])
     index = index.set_names(names)

@@ -87,6 +87,7 @@ def _missed_outside(numeric: Numeric, z: Array) -> Array:
     for smoothing in budgets.SMOOTHINGS:
         z = iterations.newton(z, smoothing)
     missed = np.nan_to_num(numeric.parts_at(z).missed())
-    missed = np.r_[np.zeros(numeric.layout.counts.first), missed] * numeric.is_stated.joined()
+    is_outside = numeric.layout.by_row(**numeric.is_stated._replace(inequalities=True)._asdict())
+    missed = np.r_[np.zeros(numeric.layout.counts.first), missed] * is_outside
     rows = np.argsort(-missed, kind="stable")
     return rows[missed[rows] > max(budgets.HOLDS, budgets.IN_CONFLICT * missed.max(initial=0))]

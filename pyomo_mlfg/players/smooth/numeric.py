@@ -25,7 +25,7 @@ from ..model.structure import Players
 from .determinacy import undetermined
 from .layout import Layout, Parts
 from .reading import Reading
-from .sizes import Linearized, within_curvature
+from .sizes import Linearized, guards_of, within_curvature
 
 
 class Violation(NamedTuple):
@@ -84,6 +84,8 @@ class Numeric:
             np.append(high, np.full(len(reading.hidden), np.inf)),
         )
         start = _inside(self._values(), low, high)
+        is_guarded = guards_of(reading.system, start, low)
+        start[is_guarded] = 0
         hints = reading.system, reading.limits, reading.costs.slopes(self.own)
         # The first side of a pair is the slack of a limit, unless the modeller wrote the pair.
         is_limit = np.concatenate(
@@ -96,6 +98,10 @@ class Numeric:
             )
         )
         values = np.concatenate([function(start) for function in hints])
+        guarded = {id(self.variables[j]) for j in is_guarded.nonzero()[0]}
+        for row, source in enumerate(self.sources if guarded else ()):
+            if id(source) in guarded and is_limit[row] and values[row] < 0:  # that bound is as 0
+                values[row] = 0
         slopes = sparse.vstack([function.jacobian(start) for function in hints])
         rows = Linearized(values, slopes, start, is_limit, self.is_integer)
         stated = self._stated_sizes()

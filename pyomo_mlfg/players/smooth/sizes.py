@@ -135,6 +135,17 @@ def within_curvature(system: Function, start: Array, sizes: Array, high: Array) 
     return sizes
 
 
+@np.errstate(all="ignore")
+def guards_of(system: Function, start: Array, low: Array) -> Array:
+    """By Var, whether it starts on a tiny bound that only keeps it from a pole at 0."""
+    is_tiny: Array = (low > 0) & (low < budgets.GUARDING_BOUND) & (start == low)
+    if not (is_tiny & system.is_nonlinear).any():
+        return np.zeros(len(start), bool)
+    entries = system.jacobian(np.where(is_tiny, 0, start)).tocoo()
+    has_pole = np.isin(np.arange(len(start)), entries.col[~np.isfinite(entries.data)])
+    return is_tiny & has_pole
+
+
 def _power_of_two(sizes: Array) -> Array:
     """These scale without rounding."""
     powers: Array = np.exp2(np.log2(sizes).round())

@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ...common.errors import InputError, SolverError, listed
-from ...common.numbers import Array
+from ...common.numbers import Array, Unresolved
 from ...common.progress import Clock, report
 from ...nlp.budgets import welfare_options
 from ...nlp.evaluation import level
-from ...nlp.models import Values, set_values, used_variables
+from ...nlp.models import Scales, Values, at_values, set_values, used_variables
 from ...nlp.mpec.solve import solve_mpec
 from ...nlp.snapshot import restored
 from ...nlp.solvers import BUNDLED, Nlp
@@ -57,27 +57,57 @@ def optimum_of(problem: Problem, numeric: Numeric, start: Array, solver: str) ->
     found, failure = [], ""
     with restored(model, numeric.variables):
         unit = _unit(problem, numeric, start)
-        _state(problem, numeric, unit)
+        part = _state(problem, numeric, unit)
         for choice in choices_of(problem):
             set_values(numeric.values(start))
             for var, value in choice:
                 var.fix(value)
-            if message := _solve(problem, nlp := Nlp(model, solver)):
-                failure = message
-                continue
-            free = [var for var in used_variables(model) if not var.fixed]
-            values = [(var, _within_bounds(var)) for var in free]
-            gap = unit * _gain_on_tangents(nlp.program()) if is_concave else math.inf
-            set_values(values)
-            welfare = level(problem.welfare)
-            found.append(Optimum(welfare, welfare + gap, [*values, *choice]))
+            try:
+                optimum = _optimum(problem, solver, part.welfare, unit)
+            except Unresolved as reason:
+                failure = str(reason)
+            else:
+                found.append(optimum._replace(values=[*optimum.values, *choice]))
     if not found:
         raise SolverError(
             f"{solver} did not solve the welfare problem: {failure}. Check that welfare is "
             "bounded and that all constraints can hold, or try another solver."
         )
-    bound = math.inf if failure else max(optimum.bound for optimum in found)
+    bound = math.inf if failure or not is_concave else max(optimum.bound for optimum in found)
     return max(found, key=lambda optimum: optimum.welfare)._replace(bound=bound)
+
+
+def _optimum(problem: Problem, solver: str, objective: Any, first_unit: float) -> Optimum:
+    """A local one, with the bound of its tangents. It may raise Unresolved.
+
+    Far from the start, a slope can be too small for the solver in the sizes that it was given. It
+    then goes on with those of the point that it has reached.
+    """
+    model, unit, scales = problem.players.model, first_unit, Scales(problem.players.model)
+    free = [var for var in used_variables(model) if not var.fixed]
+    for _ in range(budgets.PLANNER_ROUNDS):
+        model.scaling_factor[objective] = 1 / unit
+        _solve(problem, nlp := Nlp(model, solver))
+        gap = 0.0 if problem.whole else unit * _gain_on_tangents(nlp.program())
+        set_values(values := [(var, _within_bounds(var)) for var in free])
+        welfare, size = level(problem.welfare), _size_of(problem.welfare, values)
+        if gap <= budgets.PLANNED * max(size, budgets.PLANNED * unit) or gap == math.inf:
+            return Optimum(welfare, welfare + gap, values)
+        unit = min(size, gap / budgets.FAR) or unit
+        for var, value in values:
+            model.scaling_factor[var] = 1 / max(abs(value), 1 / scales(var))
+    if gap > budgets.NEARLY_PLANNED * size:
+        raise Unresolved("welfare still rises where it has stopped")
+    return Optimum(welfare, welfare + gap, values)
+
+
+def _size_of(welfare: Any, values: Values) -> float:
+    """Welfare may be 0 at its optimum, so its change along the way to 0 and beyond counts too."""
+    levels = [level(welfare)]
+    for factor in (0.5, 1.5):
+        with at_values((var, factor * value) for var, value in values):
+            levels.append(level(welfare) - levels[0])
+    return float(np.fmax.reduce(np.abs(levels)))
 
 
 def _unit(problem: Problem, numeric: Numeric, start: Array) -> float:
@@ -90,8 +120,8 @@ def _unit(problem: Problem, numeric: Numeric, start: Array) -> float:
     return spread / math.sqrt(len(numeric.variables)) if 0 < spread < math.inf else 1.0
 
 
-def _state(problem: Problem, numeric: Numeric, unit: float) -> None:
-    """Turn the model into the planner's."""
+def _state(problem: Problem, numeric: Numeric, unit: float) -> Any:
+    """Turn the model into the planner's. Returns the block that is added."""
     players, part = problem.players, pyo.Block(concrete=True)
     for player in (*players.leaders, *players.followers):
         player.objective.deactivate()
@@ -111,14 +141,15 @@ def _state(problem: Problem, numeric: Numeric, unit: float) -> None:
     ]
     sizes = [*zip(numeric.variables, numeric.size, strict=False), (part.welfare, unit)]
     set_scales(players.model, sizes + [row for row in rows if row[0].ctype is pyo.Constraint])
+    return part
 
 
-def _solve(problem: Problem, nlp: Nlp) -> str:
-    """Why it has failed, if so."""
+def _solve(problem: Problem, nlp: Nlp) -> None:
     if problem.whole:
-        result = solve_mpec(nlp.model, solver=nlp.name)
-        return "" if result.status == "converged" else result.message
-    return "" if nlp.solve(welfare_options(nlp.name == BUNDLED), Clock()) else nlp.message
+        if (result := solve_mpec(nlp.model, solver=nlp.name)).status != "converged":
+            raise Unresolved(result.message)
+    elif not nlp.solve(welfare_options(nlp.name == BUNDLED), Clock()):
+        raise Unresolved(nlp.message)
 
 
 def _within_bounds(var: Any) -> float:
@@ -141,20 +172,21 @@ def _gain_on_tangents(program: Any) -> float:
     slopes = sparse.csr_array(slopes.sparse()) if len(levels) else sparse.csr_array((0, len(x)))
     if not (np.isfinite(gradient).all() and np.isfinite(slopes.data).all()):
         return math.inf
+    # In steps of each Var's own size, with the largest slope at 1, HiGHS overlooks nothing.
+    step = np.maximum(abs(x), 1)
+    gradient, slopes = gradient * step, slopes @ sparse.diags_array(step)
+    if not (steepest := float(abs(gradient).max())):
+        return 0.0
     room = np.r_[numbers["ubg"] - levels, levels - numbers["lbg"]].clip(0)
-    reach = budgets.FAR * np.maximum(abs(x), 1)
-    ends = (
-        np.maximum(numbers["lbx"] - x, -reach).clip(None, 0),
-        np.minimum(numbers["ubx"] - x, reach).clip(0),
-    )
-    rows = sparse.vstack((slopes, -slopes), format="csr")[np.isfinite(room)]
-    options = {f"{side}_feasibility_tolerance": budgets.LP_TOLERANCE for side in ("primal", "dual")}
+    low, high = ((numbers[end] - x) / step for end in ("lbx", "ubx"))
     found = linprog(
-        gradient,
-        A_ub=rows,
+        gradient / steepest,
+        A_ub=sparse.vstack((slopes, -slopes), format="csr")[np.isfinite(room)],
         b_ub=room[np.isfinite(room)],
-        bounds=np.column_stack(ends),
-        options=options,
+        bounds=np.column_stack((low.clip(-budgets.FAR, 0), high.clip(0, budgets.FAR))),
+        options={
+            f"{side}_feasibility_tolerance": budgets.LP_TOLERANCE for side in ("primal", "dual")
+        },
     )
     unseen = budgets.LP_TOLERANCE * float(abs(gradient).sum())
-    return max(-float(found.fun), 0.0) + unseen if found.success else math.inf
+    return max(-float(found.fun), 0.0) * steepest + unseen if found.success else math.inf

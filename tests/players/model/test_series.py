@@ -7,6 +7,7 @@ import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.games import field_models
+from tests.players.games import one_follower
 
 
 @pytest.fixture
@@ -61,3 +62,12 @@ def test_what_has_no_table_is_refused(m):
     for given, message in ((m.clearing, "no follower's"), (m.firm, "not firm"), (3, "not 3")):
         with pytest.raises(mlfg.InputError, match=message):
             mlfg.table(given)
+
+
+def test_a_sign_that_depends_on_the_kind_of_datum_is_warned_of(caplog):
+    m = one_follower(lambda y: y**2)
+    m.demand = pyo.Param(initialize=3, mutable=True)
+    m.f.met = pyo.Constraint(expr=m.demand == m.f.y)
+    mlfg.solve(m).equilibria[0].load(m)
+    assert mlfg.table(m.f.met).tolist() == pytest.approx([6])
+    assert "Write the data on the right" in caplog.text
