@@ -38,8 +38,11 @@ def pieces(options: Any) -> Iterator[Line]:
 
 
 def sweeps(options: Any) -> Iterator[Line]:
-    """Each single solve starts afresh on the built model, as in a loop of one's own."""
-    m, tariffs = field_models.gas(365, 4, 8), np.linspace(2, 8, 20).tolist()
+    """Each single solve starts afresh on the built model, as in a loop of one's own.
+
+    Above a tariff of 7.4, best responses cycle, and both would only run to their time limits.
+    """
+    m, tariffs = field_models.gas(365, 4, 8), np.linspace(2, 7, 20).tolist()
     mlfg.solve(field_models.gas(12, 4, 8))
     began = time.perf_counter()
     swept = (mlfg.sweep(m, {"tariff": tariffs})["status"] == "equilibrium").sum()

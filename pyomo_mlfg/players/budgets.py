@@ -260,6 +260,9 @@ MOST_LOCAL_ROUNDS = 200
 #: They end at a gain of this share of the tolerance. A game with up to so many Vars and multipliers
 #: is cheap enough to go on until nobody moves.
 SETTLED_GAIN, SMALL_GAME = 1e-3, 2000
+#: In a larger one, the first point is judged once the gains are below the first share of the
+#: tolerance, and two rounds do not lower them by the factor.
+CREEPING_GAIN, CREEPING_RATE = 0.5, 0.5
 #: If the gains do not halve in so many rounds, steps shrink by the factor, down to the share.
 PATIENCE, DAMPING_FACTOR, LEAST_DAMPING_SHARE = 5, 0.5, 0.25
 #: The share of the time left that local best responses leave for the verdict on their point.

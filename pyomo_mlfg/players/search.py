@@ -153,6 +153,8 @@ class Search:
                 if move <= budgets.SETTLED or (gain <= enough and not is_small) or is_far:
                     break
                 gains.append(gain)
+                if not is_small and not self.findings.examined and self._only_creep(gains):
+                    break
                 if (
                     len(gains) >= 2 * budgets.PATIENCE
                     and min(gains[-budgets.PATIENCE :]) > min(gains[: -budgets.PATIENCE]) / 2
@@ -163,6 +165,11 @@ class Search:
                 if k & (k + 1) == 0:  # after 1, 2, 4, ... rounds
                     sizes = self._sizes(z)
         return z
+
+    def _only_creep(self, gains: list[float]) -> bool:
+        """Leaders can chase each other along a kink for long, with gains that no verdict minds."""
+        is_slight = max(gains[-2:]) <= budgets.CREEPING_GAIN * self.judge.tolerance
+        return is_slight and len(gains) > 2 and gains[-1] > budgets.CREEPING_RATE * gains[-3]
 
     def _sparing(self) -> AbstractContextManager[None]:
         """A point is to be judged even if the time runs out on the way to it."""

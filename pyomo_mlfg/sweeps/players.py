@@ -80,8 +80,11 @@ class _Chain:
         row = _UNDECIDED | {"status": result.status, "notes": message_of(result)}
         if point is None or best is None or best.z is None or not best.is_feasible:
             return row, None
-        with at_values(numeric.values(best.z)):
-            row |= {item.name: level(item) for item in self.shown}
+        leaders = numeric.players.leaders
+        row |= point.capacity | {p.objective.name: point.objective[p.name] for p in leaders}
+        if others := [item for item in self.shown if item.name not in row]:
+            with at_values(numeric.values(best.z)):
+                row |= {item.name: level(item) for item in others}
         row |= {"verdict": point.verdict, "relative_regret": point.relative_regret}
         row["notes"] = " ".join(point.notes[1:]) if result.equilibria else row["notes"]
         return row, np.array(list(point.capacity.values()))

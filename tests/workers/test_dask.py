@@ -69,6 +69,8 @@ def test_verdicts_do_not_depend_on_where_they_ran_even_if_a_worker_dies(cluster,
     pd.testing.assert_frame_equal(
         mlfg.sweep("twins-shared", ranges, scheduler=address), mlfg.sweep("twins-shared", ranges)
     )
+    of_players = mlfg.sweep("price-takers", {"tariff": [0, 0.5]}, scheduler=address)
+    assert of_players["verdict"].tolist() == ["nash", "nash"]
 
 
 def test_a_task_that_takes_its_workers_with_it_ends_as_an_error(cluster, monkeypatch):

@@ -54,6 +54,7 @@ class Players:
     def __init__(self, model: Any, who: str) -> None:
         _check_model(model, who)
         self.model, self.root = model, root_of(model)  # a block refers to its parent only weakly
+        self._names: dict[int, str] = {}
         by_block = {id(block): Player(block) for block in player_blocks(model)}
         self.leaders = [p for p in by_block.values() if isinstance(p.block, LeaderData)]
         self.followers = [p for p in by_block.values() if isinstance(p.block, FollowerData)]
@@ -86,6 +87,12 @@ class Players:
     def decisions(self) -> list[Any]:
         """All leaders' Vars, in the order of a point."""
         return [var for leader in self.leaders for var in leader.variables]
+
+    def name_of(self, item: Any) -> str:
+        """Pyomo builds a name anew each time, which adds up over the settings of a sweep."""
+        if (name := self._names.get(id(item))) is None:
+            name = self._names[id(item)] = item.name
+        return name
 
     def leader(self, firm: Any) -> Player:
         """The leader that is given as its block, its name or its index."""

@@ -158,7 +158,7 @@ class Numeric:
     @cached_property
     def names(self) -> list[str]:
         """Those of the modeller's Vars."""
-        return [var.name for var in self.variables]
+        return list(map(self.players.name_of, self.variables))
 
     def present(self) -> Array:
         """The Vars' values as z, with NaN for those that have none or are not the modeller's."""
@@ -209,8 +209,10 @@ class Numeric:
         return np.union1d(self.layout.indices(self.layout.hidden), asked).astype(int)
 
     def shadow_prices(self, z: Array) -> ShadowPrices:
-        values = (z * self.size).tolist()
-        names = {id(c): c.name for follower in self.players.followers for c in follower.constraints}
+        values, name_of = (z * self.size).tolist(), self.players.name_of
+        names = {
+            id(c): name_of(c) for follower in self.players.followers for c in follower.constraints
+        }
         multipliers, duals = dict.fromkeys(names.values(), 0.0), dict.fromkeys(names.values(), 0.0)
         sides = Counter(id(multiplier.row.source) for multiplier in self.multipliers)
         for row, place, sign in self.multipliers:
@@ -219,7 +221,7 @@ class Numeric:
             is_lower = row.side < 0 and sides[id(row.source)] > 1
             multipliers[names[id(row.source)]] += -value if is_lower else value
             duals[names[id(row.source)]] += sign * value
-        asked = frozenset(var.name for var in self.players.multipliers.values())
+        asked = frozenset(map(name_of, self.players.multipliers.values()))
         return ShadowPrices(multipliers, duals, asked)
 
     def with_answer(
