@@ -81,7 +81,7 @@ class _Chain:
         if point is None or best is None or best.z is None or not best.is_feasible:
             return row, None
         leaders = numeric.players.leaders
-        row |= point.capacity | {p.objective.name: point.objective[p.name] for p in leaders}
+        row |= {**point.capacity, **{p.objective.name: point.objective[p.name] for p in leaders}}
         if others := [item for item in self.shown if item.name not in row]:
             with at_values(numeric.values(best.z)):
                 row |= {item.name: level(item) for item in others}

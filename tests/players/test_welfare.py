@@ -131,3 +131,9 @@ def test_welfare_that_rises_ever_more_slowly_has_no_optimum():
     m = one_follower(lambda y: y**2, bounds=(0, None))
     with pytest.raises(mlfg.SolverError, match="bounded"):
         mlfg.maximize_welfare(m, welfare=pyo.log(1 + m.f.y))
+
+
+def test_the_optimum_may_be_to_produce_nothing():
+    m = with_welfare(duopoly())
+    found = mlfg.maximize_welfare(m, welfare=m.welfare - 20 * sum(m.firm[:].capacity))
+    assert [found.welfare, found.gap, *booked(m)] == pytest.approx([0] * 4, abs=1e-5)

@@ -104,7 +104,7 @@ def welfare_of_players(
     else:
         notes += [f"At the equilibrium: {note}" for note in result.equilibria[0].notes[1:]]
     if optimum.bound == math.inf:
-        notes.append("The problem is not proved concave, so its optimum may be only a local one.")
+        notes.append("No bound on welfare is proved, so this optimum may be only a local one.")
     planned = ComponentMap(optimum.values)
     if idle := [var.name for var in numeric.players.decisions if var not in planned]:
         notes.append(

@@ -81,33 +81,41 @@ def _optimum(problem: Problem, solver: str, objective: Any, first_unit: float) -
     """A local one, with the bound of its tangents. It may raise Unresolved.
 
     Far from the start, a slope can be too small for the solver in the sizes that it was given. It
-    then goes on with those of the point that it has reached.
+    then goes on with those of the point that it has reached, as it does after a failure.
     """
     model, unit, scales = problem.players.model, first_unit, Scales(problem.players.model)
     free = [var for var in used_variables(model) if not var.fixed]
     for _ in range(budgets.PLANNER_ROUNDS):
         model.scaling_factor[objective] = 1 / unit
-        _solve(problem, nlp := Nlp(model, solver))
-        gap = 0.0 if problem.whole else unit * _gain_on_tangents(nlp.program())
+        failure = _solve(problem, nlp := Nlp(model, solver))
+        if nlp.diverged or any(var.value is None for var in free):
+            raise Unresolved(failure)
+        gap = (
+            math.nan
+            if failure
+            else 0.0
+            if problem.whole
+            else unit * _gain_on_tangents(nlp.program())
+        )
         set_values(values := [(var, _within_bounds(var)) for var in free])
-        welfare, size = level(problem.welfare), _size_of(problem.welfare, values)
-        if gap <= budgets.PLANNED * max(size, budgets.PLANNED * unit) or gap == math.inf:
+        sizes = [max(abs(value), 1 / scales(var)) for var, value in values]
+        welfare, size = level(problem.welfare), _size_of(problem.welfare, values, sizes)
+        if gap <= budgets.PLANNED * size or gap == math.inf:
             return Optimum(welfare, welfare + gap, values)
-        unit = min(size, gap / budgets.FAR) or unit
-        for var, value in values:
-            model.scaling_factor[var] = 1 / max(abs(value), 1 / scales(var))
-    if gap > budgets.NEARLY_PLANNED * size:
-        raise Unresolved("welfare still rises where it has stopped")
-    return Optimum(welfare, welfare + gap, values)
+        smaller = float(np.fmin(size, gap / budgets.FAR))
+        unit = smaller if 0 < smaller < math.inf else unit
+        for var, var_size in zip(free, sizes, strict=True):
+            model.scaling_factor[var] = 1 / var_size
+    if not gap <= budgets.NEARLY_PLANNED * size:
+        raise Unresolved(failure or "welfare still rises where it has stopped")
+    return Optimum(welfare, math.inf, values)
 
 
-def _size_of(welfare: Any, values: Values) -> float:
-    """Welfare may be 0 at its optimum, so its change along the way to 0 and beyond counts too."""
-    levels = [level(welfare)]
-    for factor in (0.5, 1.5):
-        with at_values((var, factor * value) for var, value in values):
-            levels.append(level(welfare) - levels[0])
-    return float(np.fmax.reduce(np.abs(levels)))
+def _size_of(welfare: Any, values: Values, sizes: list[float]) -> float:
+    """Welfare may be 0 at its optimum, so it also counts how that changes with the Vars."""
+    here = level(welfare)
+    with at_values((var, x + size / 2) for (var, x), size in zip(values, sizes, strict=True)):
+        return float(np.fmax(abs(here), abs(level(welfare) - here)))
 
 
 def _unit(problem: Problem, numeric: Numeric, start: Array) -> float:
@@ -144,12 +152,12 @@ def _state(problem: Problem, numeric: Numeric, unit: float) -> Any:
     return part
 
 
-def _solve(problem: Problem, nlp: Nlp) -> None:
+def _solve(problem: Problem, nlp: Nlp) -> str:
+    """Why it has failed, if so."""
     if problem.whole:
-        if (result := solve_mpec(nlp.model, solver=nlp.name)).status != "converged":
-            raise Unresolved(result.message)
-    elif not nlp.solve(welfare_options(nlp.name == BUNDLED), Clock()):
-        raise Unresolved(nlp.message)
+        result = solve_mpec(nlp.model, solver=nlp.name)
+        return "" if result.status == "converged" else result.message
+    return "" if nlp.solve(welfare_options(nlp.name == BUNDLED), Clock()) else nlp.message
 
 
 def _within_bounds(var: Any) -> float:
