@@ -12,6 +12,8 @@ LEAST_DAY = timedelta(hours=20)
 EUROPES_MIDNIGHT, ASIAS_MIDNIGHT = 20, 13
 #: The hour at which the European gas day begins.
 GAS_DAY = 6
+#: Fewer values than these are evenly apart by chance.
+LEAST_SPARSE_VALUES = 4
 #: Clocks that are tried on tables whose hours repeat, skip or state offsets.
 USUAL_ZONES = (
     "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "America/Chicago",
@@ -22,6 +24,10 @@ USUAL_ZONES = (
 
 #: Among so many columns, every subset is tried as the parts of a total, on the `PROBED_ROWS`.
 MOST_PARTS = 12
+#: Among more, the parts are looked for by so many regressions, on at least so many rows.
+FITS, FITTED_ROWS = 3, 300
+#: A total may miss its parts in this share of the rows: operators revise the one and not the other.
+ODD_ROWS = 0.1
 #: Rounded parts may miss their total by this share. Small whole numbers are seldom rounded ones.
 MOST_ROUNDING = 0.07
 #: With fewer rows, some columns add up to another by chance.

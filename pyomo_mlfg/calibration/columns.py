@@ -2,16 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import product
 
 import numpy as np
 
 from ..common.errors import InputError, listed, shown
-from ..common.numbers import Array
-from ..tables.budgets import TOTAL_COLUMN_MATCH
+from ..common.progress import checkpoint
 from ..tables.headers import key, words_in
 from ..tables.table import Table
-from .budgets import LEAST_ROWS_FOR_A_SUBSET, MOST_PARTS, MOST_ROUNDING, PROBED_ROWS
+from .totals import is_total
 from .units import Unit
 
 _COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
@@ -69,9 +67,10 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
     values = np.array([[column[row] for row in rows] for column in numbers])
     is_named = [any(map(_TOTAL.fullmatch, words_in(name))) for name in names]
     for k, name in enumerate(names if rows and len(names) > 1 else ()):
+        checkpoint()
         others = np.delete(values, k, axis=0)
         could_hold_them = not all(is_named) and (values[k] >= others).all(axis=1).any()
-        if _is_total(values[k], others) or (is_named[k] and could_hold_them):
+        if is_total(values, k) or (is_named[k] and could_hold_them):
             raise InputError(
                 f"of the columns {listed(names)}, {shown(name)} is the total of others, or looks "
                 f"like it, so adding all would count twice. {_CHOOSE}"
@@ -88,22 +87,3 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
 def _has_word(header: str, pattern: str) -> bool:
     words = words_in(header)
     return not words & _DEPENDENT and any(re.fullmatch(pattern, word) for word in words)
-
-
-def _is_total(total: Array, others: Array) -> bool:
-    """Whether two or more of the others add up to it in every row, apart from their rounding."""
-    parts = others[others.any(axis=1)]
-    subsets = np.ones((1, len(parts)))
-    if len(parts) < MOST_PARTS and len(set(total)) >= LEAST_ROWS_FOR_A_SUBSET:
-        subsets = np.array(list(product((0, 1), repeat=len(parts))))
-    subsets = subsets[subsets.sum(axis=1) > 1]
-    digit = next((10.0**-k for k in range(7) if (total.round(k) == total).all()), 0.0)
-    for rows in (slice(PROBED_ROWS), slice(None)):
-        sums = subsets @ parts[:, rows]
-        rounding = np.minimum(
-            digit * (subsets.sum(axis=1, keepdims=True) + 1) / 2, MOST_ROUNDING * abs(sums)
-        )
-        subsets = subsets[
-            (abs(sums - total[rows]) <= TOTAL_COLUMN_MATCH * abs(sums) + rounding).all(axis=1)
-        ]
-    return len(subsets) > 0

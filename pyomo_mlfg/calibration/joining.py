@@ -52,6 +52,22 @@ def _how_carried(name: str, series: Series, periods: Spans, adds_up: bool) -> li
     ]
 
 
+def _unknown_unit(quantities: Series, periods: Spans) -> list[str]:
+    """Within a day, tables hold power as often as energy."""
+    own = quantities.spans
+    if (
+        quantities.unit
+        or np.median(own.hours) >= 23
+        or np.median(own.hours) == np.median(periods.hours)
+    ):
+        return []
+    return [
+        "the quantities have no known unit, and are taken as amounts that add up over time. That "
+        "is wrong for a rate. Say which, as with --quantity-unit MW or --quantity-unit MWh "
+        "(quantity_unit=)."
+    ]
+
+
 def _weights(periods: Spans, is_rate: bool) -> tuple[Array, str, float]:
     """An amount counts once. A rate counts for its hours, or from a day on for its days."""
     if not is_rate:
@@ -150,5 +166,5 @@ def joined(data: Data, step: str | None, first: date, last: date) -> Observed:
         counts,
         hours,
         dropped.account + account,
-        [most] if 2 * kept.sum() < asked else [],
+        [most] * bool(2 * kept.sum() < asked) + _unknown_unit(data.quantities, periods),
     )

@@ -52,6 +52,8 @@ class Calendar(NamedTuple):
 
     zone: tzinfo
     day_start: timedelta
+    #: Whether a table has parts of days. If none has, a date is the same day on every clock.
+    has_hours: bool = True
 
     def days(self, ranges: Sequence[tuple[date, date]], names: Sequence[date]) -> Spans:
         """From the beginning of one day to that of another."""

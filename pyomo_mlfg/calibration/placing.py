@@ -6,15 +6,14 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ..common.errors import InputError
-from ..tables.stamps import DAY, Stamp, midnight, months_later
+from ..tables.stamps import DAY, HOUR, Stamp, midnight, months_later
 from . import budgets
 from .periods import Calendar, Spans
-from .timeline import HOUR, Timeline, gaps
+from .timeline import Timeline, gaps
 from .zones import ASK, clock_change
 
 _MINUTE = timedelta(minutes=1)
@@ -33,7 +32,10 @@ def day_start(timelines: Sequence[Timeline], zone: tzinfo | None) -> timedelta:
     """The hour at which a table's days begin, if it is that of the gas day or that of ranges."""
     for timeline in (timeline for timeline in timelines if not timeline.is_fine):
         stamps = timeline.stamps.values()
-        starts = {(start := _local(stamp, zone).start) - midnight(start) for stamp in stamps}
+        starts = {
+            (start := _local(stamp, timeline.told.zone or zone).start) - midnight(start)
+            for stamp in stamps
+        }
         is_range = all(stamp.end is not None for stamp in stamps)
         if len(starts) == 1 and any(starts) and (is_range or starts == {budgets.GAS_DAY * HOUR}):
             return starts.pop()
@@ -51,6 +53,7 @@ def placed(
     timeline: Timeline, calendar: Calendar, is_named: bool, empty: Collection[int]
 ) -> Placed:
     """`is_named` says whether the user gave the zone, and the `empty` rows have no value."""
+    is_named |= timeline.told.zone is not None
     if timeline.is_fine:
         found = _parts_of_days(timeline, calendar, is_named, empty)
     else:
@@ -65,8 +68,13 @@ def placed(
 
 def _whole_days(timeline: Timeline, calendar: Calendar, is_named: bool) -> Placed:
     stamps, account, warnings = timeline.stamps, [], [] if is_named else _check_midnights(timeline)
-    if is_named and any(stamp.start.time() != time() for stamp in stamps.values()):
-        stamps = {row: _local(stamp, calendar.zone) for row, stamp in stamps.items()}
+    zone = timeline.told.zone or calendar.zone
+    has_times = any(stamp.start.time() != time() for stamp in stamps.values())
+    if is_named and has_times:
+        stamps = {row: _local(stamp, zone) for row, stamp in stamps.items()}
+    if timeline.told.stamps == "end" and timeline.marks_ends:
+        stamps, remark = _last_days(stamps, has_times)
+        account.append(remark)
     rows = sorted(stamps, key=lambda row: stamps[row].start)
     days = [stamps[row].start.date() for row in rows]
     ends = [end for row in rows if (end := stamps[row].end) is not None]
@@ -74,11 +82,21 @@ def _whole_days(timeline: Timeline, calendar: Calendar, is_named: bool) -> Place
         ranges = _stated_ranges([stamps[row].start for row in rows], ends)
     else:
         ranges = _usual_ranges(days, timeline.marks_ends)
-    spans = calendar.days(ranges, days)
+    spans = (calendar._replace(zone=zone) if calendar.has_hours else calendar).days(ranges, days)
     if spans.noun != "day":
         first, after = ranges[0]
         account.append(f"each row is a {spans.noun}, such as {first} to {after - DAY}")
     return Placed(rows, spans, account, warnings)
+
+
+def _last_days(stamps: dict[int, Stamp], has_times: bool) -> tuple[dict[int, Stamp], str]:
+    """The last day of each row whose end is given, and that in words."""
+    ends = [stamp.start for stamp in stamps.values()]
+    in_the_morning = has_times and all(end.hour < 12 for end in ends)
+    if in_the_morning or (len(ends) > 1 and all(end.day == 1 for end in ends)):
+        moved = {row: Stamp(stamp.start - DAY) for row, stamp in stamps.items()}
+        return moved, "each row ends at its time, so its last day is the one before"
+    return stamps, "each date is the last or only day of its row"
 
 
 def _check_midnights(timeline: Timeline) -> list[str]:
@@ -221,7 +239,7 @@ def _parts_of_days(
     timeline: Timeline, calendar: Calendar, is_named: bool, empty: Collection[int]
 ) -> Placed:
     stamps, lengths = timeline.stamps, _lengths(timeline)
-    zone = ZoneInfo(timeline.zone) if timeline.zone else calendar.zone
+    zone = timeline.zone or calendar.zone
     instants = _counted(timeline, zone, is_named)
     from_clock = timeline.marks_ends and _ends_are_clock_times(timeline, zone)
     rows, seen = [row for row in stamps if row not in instants], set[datetime]()
@@ -248,6 +266,21 @@ def _parts_of_days(
     start = np.array([seconds[row] for row in rows])
     spans = calendar.parts(start, start + [lengths[row].total_seconds() for row in rows])
     noun = {"hour": "an hour", "period": "a part of a day"}.get(spans.noun, f"a {spans.noun}")
-    return Placed(
-        rows, spans, [f"each row is {noun}{', which ends at its time' * timeline.marks_ends}"], []
-    )
+    account = [f"each row is {noun}{', which ends at its time' * timeline.marks_ends}"]
+    return Placed(rows, spans, account, _check_ends(timeline, rows, lengths[rows[0]]))
+
+
+def _check_ends(timeline: Timeline, rows: list[int], length: timedelta) -> list[str]:
+    """Ends that nothing calls so: the first is one step into a day, and the last closes one."""
+    if timeline.marks_ends or timeline.marks_starts or timeline.has_spans:
+        return []
+    first, last = (timeline.stamps[row].start for row in (rows[0], rows[-1]))
+    begin = first - length
+    is_whole = last.time() == begin.time() and begin.time() in (time(), time(budgets.GAS_DAY))
+    if is_whole or (begin.time() == time() and length < HOUR and last - first > DAY):
+        return [
+            f"its times run from {first:%H:%M} to {last:%H:%M}, as the ends of periods do, but are "
+            "taken as their starts. Say which they are with --stamps end or --stamps start "
+            "(stamps=), or for one table with --quantity-stamps or --price-stamps."
+        ]
+    return []

@@ -13,7 +13,7 @@ from ..tables.table import Hints, Source, read_table
 from . import columns
 from .choices import pairs_in
 from .series import Selection, unit_of
-from .timeline import Timeline
+from .timeline import Timeline, Told
 
 
 class Profile(NamedTuple):
@@ -79,16 +79,15 @@ def profile_selection(
 def base_profiles(base: Game, replaced: Collection[Profile]) -> dict[Profile, Selection]:
     """Those of the base game's firms, as series over the times that its scenarios are named for."""
     found, names = {}, [scenario.name for scenario in base.scenarios]
-    times = [name.removesuffix(" (2)") for name in names]
     for firm in base.firms:
         for profile in (Profile(field, firm.name) for field in PROFILES):
             if profile in replaced or not isinstance(getattr(firm, profile.field), ByScenario):
                 continue
-            for name in (time for time in times if not stamp_readings(time)):
+            for name in (name for name in names if not stamp_readings(name)):
                 raise cannot_keep(profile, f"its scenario {shown(name)} is no date")
             values = [float(in_scenario(firm, profile.field, name)) for name in names]
-            table = read_table(pd.DataFrame({"scenario": times, "value": values}), None, Hints())
-            found[profile] = Selection(base.name, Timeline(table, 0, ()), [1])
+            table = read_table(pd.DataFrame({"scenario": names, "value": values}), None, Hints())
+            found[profile] = Selection(base.name, Timeline(table, Told(0, stamps="start"), ()), [1])
     return found
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import tzinfo
 from typing import NamedTuple
 
 from ..common.errors import InputError, shown
@@ -16,6 +15,7 @@ from .periods import Calendar
 from .placing import align_weeks, day_start
 from .profiles import Profile, base_profiles, profile_selection
 from .series import Selection, Series, title_of, unit_of
+from .units import Unit
 from .zones import common_zone
 
 
@@ -26,6 +26,7 @@ class Wanted(NamedTuple):
     names: list[str]
     scale: float
     choices: Choices
+    unit: Unit | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,6 @@ class Data:
 class Reader:
     hints: Hints
     shared: Choices
-    zone: tzinfo | None
 
     def read(
         self,
@@ -71,16 +71,19 @@ class Reader:
         own = base_profiles(base, files)
 
         selections = [amounts, quotes, *given.values(), *own.values()]
+        for selection in selections:
+            selection.thin_out()
+        named = self.shared.zone
         timelines = [selection.timeline for selection in selections]
-        zone, remarks = common_zone(timelines, self.zone)
+        zone, remarks = common_zone(timelines, named)
         is_fine = any(timeline.is_fine for timeline in timelines)
-        calendar = Calendar(zone, day_start(timelines, self.zone) * is_fine)
+        calendar = Calendar(zone, day_start(timelines, named) * is_fine, is_fine)
         if calendar.day_start:
             remarks.append(f"Days begin at {str(calendar.day_start)[:-3]}, as those of a table do")
         account, warnings = list[str](), align_weeks(timelines)
 
         def series(selection: Selection, role: str, what: str | None = None) -> Series:
-            found = selection.series(calendar, self.zone is not None, what)
+            found = selection.series(calendar, named is not None, what)
             account.extend([f"{role} from {selection.title}", *(f"  {x}" for x in found.account)])
             warnings.extend(f"{selection.title}: {warning}" for warning in found.warnings)
             return found
@@ -134,4 +137,4 @@ class Reader:
             if not amounts.columns:
                 columns.refuse_doubtful_sum(first, added)
         quotes = Selection(title, timeline, chosen, price.scale, added if is_same else ())
-        return replace(amounts, columns=added, taken=taken), quotes
+        return replace(amounts, columns=added, taken=taken, unit=quantity.unit), quotes

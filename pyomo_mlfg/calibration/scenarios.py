@@ -26,7 +26,7 @@ from .periods import STEPS
 from .profiles import profile_files
 from .reading import Data, Reader, Wanted
 from .reduction import groups_of
-from .zones import named_zone
+from .units import Unit, unit_in
 
 Names = str | Sequence[str] | None
 Where = Mapping[str, Any] | Sequence[str] | None
@@ -58,6 +58,15 @@ def calibrate(
     price_sheet: str | None = None,
     price_date_column: str | None = None,
     price_where: Where = None,
+    stamps: str | None = None,
+    period_column: Names = None,
+    quantity_unit: str | None = None,
+    quantity_stamps: str | None = None,
+    quantity_period_column: str | None = None,
+    quantity_timezone: str | tzinfo | None = None,
+    price_stamps: str | None = None,
+    price_period_column: str | None = None,
+    price_timezone: str | tzinfo | None = None,
     cost_shift: Files = None,
     availability: Files = None,
     profile_columns: Names = None,
@@ -91,6 +100,11 @@ def calibrate(
     sheet, date_column, where
         For every table that has that sheet or column; `where` maps columns to the value to keep.
         With ``quantity_`` or ``price_`` in front, for that table alone.
+    stamps, period_column
+        Whether a time is the ``"start"`` or the ``"end"`` of its period; and the column that
+        numbers the periods of a day. These and `timezone` have those two forms as well.
+    quantity_unit
+        Where the table names none. A rate such as ``"MW"`` is averaged over time, not added up.
     cost_shift, availability, profile_columns
         Mappings from firms to tables; and the columns to use in those that have several.
     keep_observed, fit
@@ -103,12 +117,26 @@ def calibrate(
     """
     _check_options(elasticity, quantity_scale, price_scale, scenarios, step, fit)
     first, last = _day("start", start, date.min), _day("end", end, date.max)
-    zone = None if timezone is None else named_zone(timezone)
-    reader = Reader(
-        Hints(decimal, date_order, encoding), Choices.of("", sheet, date_column, where), zone
+    shared = Choices.of("", sheet, date_column, where, period_column, stamps, timezone)
+    reader = Reader(Hints(decimal, date_order, encoding), shared)
+    of_quantity = Choices.of(
+        "quantity-",
+        quantity_sheet,
+        quantity_date_column,
+        quantity_where,
+        quantity_period_column,
+        quantity_stamps,
+        quantity_timezone,
     )
-    of_quantity = Choices.of("quantity-", quantity_sheet, quantity_date_column, quantity_where)
-    of_price = Choices.of("price-", price_sheet, price_date_column, price_where)
+    of_price = Choices.of(
+        "price-",
+        price_sheet,
+        price_date_column,
+        price_where,
+        price_period_column,
+        price_stamps,
+        price_timezone,
+    )
     with showing_progress("Calibrating"):
         model = base if isinstance(base, Game) else load(base, decimal=decimal, encoding=encoding)
         free = firms_to_fit(model) if fit else []
@@ -118,6 +146,7 @@ def calibrate(
                 [quantity_columns] if isinstance(quantity_columns, str) else list(quantity_columns),
                 quantity_scale,
                 of_quantity,
+                _unit(quantity_unit),
             ),
             Wanted(price, names_in(price_column), price_scale, of_price),
             profile_files(model, {"cost_shift": cost_shift, "availability": availability}),
@@ -174,6 +203,16 @@ def _day(option: str, value: date | str | None, default: date) -> date:
             f"{flag} ({option}=) is {shown(value)}, but must be a date such as 2023-02-01."
         )
     return days.pop()
+
+
+def _unit(text: str | None) -> Unit | None:
+    unit = None if text is None else unit_in(str(text))
+    if text is not None and not (unit and (unit.hours or unit.kind in ("energy", "volume"))):
+        raise InputError(
+            f"--quantity-unit (quantity_unit=) is {shown(text)}, which is no known unit. Give an "
+            "energy or a volume such as MWh or mcm, or a rate such as MW, GWh/d or t/h."
+        )
+    return unit
 
 
 def _misfits(

@@ -15,6 +15,7 @@ from ..tables.table import Source
 from . import oddities
 from .periods import Calendar, Spans
 from .placing import placed
+from .thinning import thin_out
 from .timeline import Timeline
 from .units import Unit, unit_in
 
@@ -58,6 +59,14 @@ class Selection:
     columns: Sequence[int]
     scale: float = 1.0
     taken: Sequence[int] = ()
+    #: That of an option.
+    unit: Unit | None = None
+
+    def thin_out(self) -> None:
+        table = self.timeline.table
+        with about(self.title):
+            filled = set[int]().union(*(table.numbers(column)[0] for column in self.columns))
+        thin_out(self.timeline, filled)
 
     def series(self, calendar: Calendar, is_named: bool, what: str | None) -> Series:
         """An empty cell is never zero. Values are looked over if it is said `what` they are."""
@@ -65,6 +74,11 @@ class Selection:
         with about(self.title):
             numbers, forms = zip(*map(table.numbers, self.columns), strict=True)
             unit = unit_of(self.timeline, self.columns[0])
+            if unit and self.unit and unit[1:] != self.unit[1:]:
+                raise InputError(
+                    f"it says that its quantities are in {unit.text}, but --quantity-unit says "
+                    f"{self.unit.text}. Leave the option out, or correct the table."
+                )
             empty = set(table.cells.index).difference(*numbers)
             rows, spans, remarks, warnings = placed(self.timeline, calendar, is_named, empty)
         parts = np.array([[column.get(row, np.nan) for row in rows] for column in numbers])
@@ -80,7 +94,7 @@ class Selection:
         account += [
             f"column {shown(name)}: {form}" for name, form in zip(names, forms, strict=True)
         ]
-        return Series(spans, values, unit, account + self._rest(), warnings)
+        return Series(spans, values, unit or self.unit, account + self._rest(), warnings)
 
     def _rest(self) -> list[str]:
         table, used = self.timeline.table, (*self.columns, *self.taken, *self.timeline.columns)

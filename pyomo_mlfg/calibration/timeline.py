@@ -3,15 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
-from itertools import groupby, pairwise, takewhile
+from datetime import datetime, timedelta, tzinfo
+from itertools import pairwise, takewhile
 from statistics import median_low
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from ..common.errors import InputError, listed, shown
 from ..tables.cells import DATE_ORDERS, number_readings
 from ..tables.headers import DATE_HEADER, key, words_in
 from ..tables.stamps import (
     DAY,
+    HOUR,
     ZONES,
     Stamp,
     midnight,
@@ -21,9 +24,9 @@ from ..tables.stamps import (
 )
 from ..tables.table import Table
 from .budgets import LEAST_DAY, PROBED_ROWS
+from .day_parts import clock_times, could_number, numbered, past_midnight
 
 _END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
-_COUNTS = {"hour", "hr", "he", "stunde", "period", "sp"}
 _BEGIN = {"from", "von", "start", "starting", "beginning", "commencing", "beginn", "anfang"}
 _HEADER_ZONES = {
     "Europe/Berlin": {"cet", "cest", "mez", "mesz"},
@@ -31,7 +34,16 @@ _HEADER_ZONES = {
     "Europe/London": {"wet", "bst"},
     "America/New_York": {"ept", "edt"},
 }
-HOUR = timedelta(hours=1)
+
+
+class Told(NamedTuple):
+    """What the options say of one table's times."""
+
+    date_column: int | None = None
+    period_column: int | None = None
+    #: ``start`` or ``end``.
+    stamps: str | None = None
+    zone: tzinfo | None = None
 
 
 def _holds_times(table: Table, column: int, by_number: bool) -> bool:
@@ -168,9 +180,9 @@ def _start_column(table: Table, found: list[int]) -> int:
 class Timeline:
     """`stamps` by row; `columns` are all that tell the time. It drops rows that are no data."""
 
-    def __init__(self, table: Table, chosen: int | None, where: Sequence[tuple[int, str]]) -> None:
-        self.table = table
-        found = _date_columns(table) if chosen is None else [chosen]
+    def __init__(self, table: Table, told: Told, where: Sequence[tuple[int, str]]) -> None:
+        self.table, self.told = table, told
+        found = _date_columns(table) if told.date_column is None else [told.date_column]
         self.units, trimmed = _trim(table, found[0])
         for column, value in where:
             table.keep(column, value)
@@ -184,14 +196,20 @@ class Timeline:
         self.part = HOUR
         self.counted: dict[int, tuple[datetime, int]] = {}
         self._add_ends()
-        self._add_times_of_day()
-        self.zone = self._add_zone()
+        #: Whether the rows show both of their ends, by a range or a number.
+        self.has_spans = any(stamp.end for stamp in self.stamps.values())
+        self._add_times_of_day(told.period_column)
+        if told.stamps and not self.has_spans:
+            self.marks_ends, self.marks_starts = told.stamps == "end", told.stamps == "start"
+        headed = self._add_zone()
+        self.zone = told.zone or headed
         named = " and ".join(
             shown(table.names[column]) if table.names[column] else "the column without a name"
             for column in self.columns
         )
         self.account = [f"dates in {named}: {form}", *trimmed]
         self.account += [f"only rows with {shown(v)} as {shown(table.names[c])}" for c, v in where]
+        self.account += [f"its clock is that of {told.zone}"] if told.zone else []
         self.is_fine = self._is_finer_than_days()
 
     def _add_ends(self) -> None:
@@ -217,31 +235,35 @@ class Timeline:
             self.stamps[row] = self.stamps[row]._replace(end=min(later))
         self.columns.append(ends[0])
 
-    def _add_times_of_day(self) -> None:
+    def _add_times_of_day(self, named: int | None) -> None:
         """Where days repeat, another column may have the time, or number the hours."""
         table, starts = self.table, [stamp.start for stamp in self.stamps.values()]
-        if len(set(starts)) == len(starts) or any(start != midnight(start) for start in starts):
+        has_times = any(start != midnight(start) for start in starts)
+        if named is not None and has_times:
+            raise InputError(
+                f"{shown(table.names[self.column])} has times of day already, so "
+                f"{shown(table.names[named])} cannot number them. Leave --period-column out, or "
+                "give it for the other table alone."
+            )
+        if named is None and (has_times or len(set(starts)) == len(starts)):
             return
-        for column in sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END)):
-            cells, words = table.cells[column].tolist(), words_in(table.names[column])
-            if time_of_day(cells[0]) is not None:
-                times = _past_midnight(starts, self._clock_times(column))
-                self.marks_ends = bool(words & _END) or (
+        starts_first = sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END))
+        for column in starts_first if named is None else [named]:
+            first = table.cells[column].iloc[0]
+            if time_of_day(first) is not None:
+                times = past_midnight(starts, clock_times(table, column))
+                self.marks_ends = bool(words_in(table.names[column]) & _END) or (
                     max(times) == DAY and timedelta() not in times
                 )
-            elif words & _COUNTS and all(
-                re.fullmatch(r"\d{1,3}(\.0)?", str(cell)) for cell in cells
-            ):
-                numbers = [int(float(cell)) for cell in cells]
-                first, most = int(0 not in numbers), max(numbers)
-                if most < 46 and not words & {"hour", "hr", "he", "stunde"}:
-                    continue  # how long such periods are, only a whole day shows
-                self.part = HOUR / (1 if most <= 25 else 2 if most <= 50 else 4)
-                times = _past_midnight(starts, [(number - first) * self.part for number in numbers])
+                self.marks_starts |= bool(words_in(table.names[column]) & _BEGIN)
+                self.has_spans = bool(re.search("[-–]", str(first)))
+            elif found := numbered(table, column, named is not None):
+                self.part, times = found[0], past_midnight(starts, found[1])
                 self.counted = {
                     row: (day, passed // self.part)
                     for row, day, passed in zip(self.stamps, starts, times, strict=True)
                 }
+                self.marks_ends, self.has_spans = False, True
             else:
                 continue
             moved = (start + passed for start, passed in zip(starts, times, strict=True))
@@ -249,15 +271,7 @@ class Timeline:
             self.columns.append(column)
             return
 
-    def _clock_times(self, column: int) -> list[timedelta]:
-        times = []
-        for row, cell in self.table.cells[column].items():
-            if (passed := time_of_day(cell)) is None:
-                raise InputError(f"{self.table.place(column, row)}, which is no time. Correct it.")
-            times.append(passed)
-        return times
-
-    def _add_zone(self) -> str | None:
+    def _add_zone(self) -> tzinfo | None:
         """What a header or a column of its own says of the clock: a zone, or else offsets."""
         table = self.table
         words = set().union(*(words_in(table.names[column]) for column in self.columns))
@@ -277,7 +291,7 @@ class Timeline:
         for row, stamp in () if zone else self.stamps.items():
             if stamp.offset is None and stated[row]:
                 self.stamps[row] = stamp._replace(offset=ZONES[stated[row]] * HOUR)
-        return zone
+        return ZoneInfo(zone) if zone else None
 
     def _is_finer_than_days(self) -> bool:
         stamps = self.stamps.values()
@@ -300,6 +314,13 @@ class Timeline:
             and not _holds_times(table, column, False)
         ]
         opening = f"{table.place(self.column, row)}, which repeats the date of row {earlier}"
+        for column in () if self.is_fine else table.names:
+            if table.cells.loc[rows, column].nunique() > 20 and could_number(table, column):
+                return InputError(
+                    f"{opening}. If {shown(table.names[column])} numbers the periods of each day, "
+                    f"say so with --period-column {shown(table.names[column])} (period_column=). "
+                    "Else keep one row for each time with --where."
+                )
         if not differing:
             return InputError(f"{opening}, or overlaps it. Keep one row for each time.")
         name, values = table.names[differing[0]], Counter(table.texts(differing[0]).values())
@@ -308,19 +329,6 @@ class Timeline:
             f"{opening}. The rows differ in {listed(table.names[c] for c in differing)}, with "
             f"values such as {listed(values, 6)}. Pick one with --where {shown(example)}."
         )
-
-
-def _past_midnight(days: Sequence[datetime], times: Sequence[timedelta]) -> list[timedelta]:
-    """The times of a day that runs on past midnight, as a gas day does, count on from 24:00."""
-    moved = []
-    for _, group in groupby(zip(days, times, strict=True), key=lambda pair: pair[0]):
-        own = [time for _, time in group]
-        jumps = [k for k in range(1, len(own)) if abs(own[k] - own[k - 1]) > LEAST_DAY]
-        if len(jumps) == 1 and len(own) > 2:
-            early, late = sorted((own[: jumps[0]], own[jumps[0] :]), key=max)
-            own = [time + DAY * (time <= max(early) < min(late)) for time in own]
-        moved += own
-    return moved
 
 
 def gaps(times: Sequence[datetime]) -> list[timedelta]:

@@ -3,23 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+from zoneinfo import ZoneInfo
 
-from ..common.errors import InputError, shown, suggestion
+from ..common.errors import InputError
+from ..tables.stamps import HOUR
 from .budgets import USUAL_ZONES
-from .timeline import HOUR, Timeline
+from .timeline import Timeline
 
 ASK = "Name the market's clock with --timezone, such as Europe/Berlin (timezone=)."
-
-
-def named_zone(name: object) -> tzinfo:
-    try:
-        return name if isinstance(name, tzinfo) else ZoneInfo(str(name))
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggestion(name, [*USUAL_ZONES, *sorted(available_timezones())])
-        raise InputError(
-            f"--timezone (timezone=) is {shown(name)}, no known zone. {hint}"
-        ) from None
 
 
 def clock_change(wall: datetime, zone: tzinfo) -> timedelta:
@@ -71,8 +62,15 @@ def common_zone(timelines: Sequence[Timeline], named: tzinfo | None) -> tuple[tz
     fine = [timeline for timeline in timelines if timeline.is_fine]
     if named is not None:
         return named, [f"Times are those of {named}"]
+    if told := next((t.told.zone for t in (*fine, *timelines) if t.told.zone), None):
+        if not all(t.zone or any(s.offset is not None for s in t.stamps.values()) for t in fine):
+            raise InputError(
+                f"One table is on the clock of {told}, and another does not say. {ASK}"
+            )
+        first = timelines[0].zone or told
+        return first, [f"Times are those of {first}"]
     if headed := next((timeline.zone for timeline in fine if timeline.zone), None):
-        return ZoneInfo(headed), [f"Times are those of {headed}, as a header says"]
+        return headed, [f"Times are those of {headed}, as a header says"]
     if zone := _by_offsets(fine):
         return zone, [f"Times are local, with offsets as in {zone}"]
     in_utc = [any(s.offset is not None for s in timeline.stamps.values()) for timeline in fine]

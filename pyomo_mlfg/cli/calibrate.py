@@ -21,6 +21,8 @@ ForOne = Annotated[str | None, typer.Option(metavar="NAME", help="For this table
 RowsOfOne = Annotated[
     list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Repeatable. For this table alone.")
 ]
+StampsOfOne = Annotated[str | None, typer.Option(metavar="start|end", help="For this table alone.")]
+ZoneOfOne = Annotated[str | None, typer.Option(metavar="ZONE", help="This table's own clock.")]
 FirmsSeries = Annotated[
     list[str] | None, typer.Option(metavar="FIRM=FILE", help="Repeatable. A series for that field.")
 ]
@@ -74,6 +76,19 @@ def command(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The market's clock, such as Europe/Berlin.")
     ] = None,
+    stamps: Annotated[
+        str | None, typer.Option(metavar="start|end", help="Which end of its period a time is.")
+    ] = None,
+    period_column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeatable. It numbers the periods of each day."),
+    ] = None,
+    quantity_unit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNIT", help="Where the header has none. A rate such as MW is averaged."
+        ),
+    ] = None,
     sheet: ForEvery = None,
     date_column: ForEvery = None,
     where: Annotated[
@@ -86,9 +101,15 @@ def command(
     quantity_sheet: ForOne = None,
     quantity_date_column: ForOne = None,
     quantity_where: RowsOfOne = None,
+    quantity_stamps: StampsOfOne = None,
+    quantity_period_column: ForOne = None,
+    quantity_timezone: ZoneOfOne = None,
     price_sheet: ForOne = None,
     price_date_column: ForOne = None,
     price_where: RowsOfOne = None,
+    price_stamps: StampsOfOne = None,
+    price_period_column: ForOne = None,
+    price_timezone: ZoneOfOne = None,
     cost_shift: FirmsSeries = None,
     availability: FirmsSeries = None,
     profile_column: Annotated[
@@ -139,6 +160,15 @@ def command(
             price_sheet=price_sheet,
             price_date_column=price_date_column,
             price_where=price_where,
+            stamps=stamps,
+            period_column=period_column,
+            quantity_unit=quantity_unit,
+            quantity_stamps=quantity_stamps,
+            quantity_period_column=quantity_period_column,
+            quantity_timezone=quantity_timezone,
+            price_stamps=price_stamps,
+            price_period_column=price_period_column,
+            price_timezone=price_timezone,
             cost_shift=cost_shift,
             availability=availability,
             keep_observed=keep_observed,

@@ -6,8 +6,8 @@ from typing import Any
 from ..common.errors import InputError, shown, suggestion
 from ..tables.grids import Grid
 from ..tables.headers import key, resembles
-from ..tables.stamps import stamp_readings
 from ..tables.table import Hints, Table, table_in
+from .scenario_names import scenario_names
 
 HEADER = "scenario"
 _HEADERS = (HEADER, "scenarios", "name")
@@ -32,7 +32,7 @@ def add_profiles(
     firms = {firm["name"]: firm for firm in data["firms"]}
     columns = dict(table.names)
     first = _scenario_column(table, firms)
-    names = _scenario_names(table, first, [scenario["name"] for scenario in data["scenarios"]])
+    names = scenario_names(table, first, [scenario["name"] for scenario in data["scenarios"]])
     owners = {table.find(name, besides=first): name for name in firms}
     owners |= {
         column: name for column, name in columns.items() if name in firms and column != first
@@ -64,21 +64,3 @@ def _scenario_column(table: Table, firms: Mapping[str, Any]) -> int:
     if named or key(header) not in map(key, firms):
         return named[0] if named else first
     raise InputError(f"no column names the scenarios. Add one with the header {HEADER!r}.")
-
-
-def _scenario_names(table: Table, column: int, known: list[str]) -> dict[int, str]:
-    """By row. A spreadsheet may have written the name of a day or an hour in another form."""
-    texts, rows, scenarios = table.texts(column), dict[str, int](), set(known)
-    for row in table.cells.index:
-        name = texts.get(row, "")
-        if name not in scenarios:
-            times = {stamp.start for stamp in stamp_readings(table.cells[column][row]).values()}
-            forms = (f"{time:{form}}" for time in times for form in ("%Y-%m-%dT%H:%M", "%Y-%m-%d"))
-            name = next((form for form in forms if form in scenarios and len(times) == 1), name)
-        if name not in scenarios:
-            raise InputError(
-                f"{table.place(column, row)}, which is not in scenarios. {suggestion(name, known)}"
-            )
-        if rows.setdefault(name, row) != row:
-            raise InputError(f"{table.place(column, row)}, as row {rows[name]} has. Keep one.")
-    return {row: name for name, row in rows.items()}

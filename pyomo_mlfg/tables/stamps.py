@@ -11,9 +11,11 @@ from .cells import DATE_ORDERS, date_readings, month_named, serial_readings
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
 ZONES |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+#: The hour that comes twice may be marked, as in 2A:00 or 02:00 DST. The rows' order tells which.
 _CLOCK = (
-    r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AP]M)?\s*(?:Uhr)?\s*"
+    r"(?P<h>\d{1,2})[AB]?:(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?\s*(?P<half>[AP]M)?\s*(?:Uhr)?\s*"
     rf"(?:\(?(?P<zone>{'|'.join(ZONES)})\)?)?(?:(?P<east>[+-]\d\d):?(?P<minutes>\d\d)?)?"
+    r"(?:\s*(?:[ABX*]|\(?DST\)?|\(2\)))?"
 )
 _WITH_TIME = re.compile(rf"(?P<day>.+?)(?:T|,?\s+){_CLOCK}", re.I)
 _ONLY_TIME = re.compile(_CLOCK, re.I)
@@ -27,7 +29,7 @@ _PART_OF_A_YEAR = re.compile(
     r"(?P<y>\d{4})[\s-]?(?P<part>[QSH][1-4])|(?P<first>[QSH][1-4])[\s/-]?(?P<last>\d{4})"
 )
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
-DAY = timedelta(days=1)
+HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 #: A long table has each day many times.
 _days = lru_cache(maxsize=4096)(date_readings)
 
@@ -66,13 +68,11 @@ def _clock(found: re.Match[str]) -> tuple[timedelta, timedelta | None] | None:
 
 def time_of_day(cell: Any) -> timedelta | None:
     """That of a cell without a date; of a range, its start."""
-    start, *end = re.split(r"\s*[-–]\s*", str(cell)[:80])
-    is_hours = (
-        len(end) == 1
-        and all(re.fullmatch(r"\d\d", hour) for hour in (start, *end))
-        and (int(end[0]) - int(start)) % 24 == 1
-    )
-    found = _ONLY_TIME.fullmatch(f"{start}:00" if is_hours else start)
+    text = str(cell)[:80]
+    hours = re.fullmatch(r"(\d\d)[AB]?\s*[-–]\s*(\d\d)\s*[ABX*]?", text, re.I)
+    if hours and (int(hours[2]) - int(hours[1])) % 24 == 1:
+        return int(hours[1]) * HOUR if int(hours[1]) <= 24 else None
+    found = _ONLY_TIME.fullmatch(re.split(r"\s*[-–]\s*", text)[0])
     clock = found and _clock(found)
     return clock[0] if clock else None
 
