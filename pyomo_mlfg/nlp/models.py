@@ -19,7 +19,7 @@ from .private import arguments_of
 Values = Sequence[tuple[Any, float]]
 
 
-def set_values(values: Values) -> None:
+def set_values(values: Iterable[tuple[Any, float]]) -> None:
     for var, value in values:
         var.set_value(value, skip_validation=True)
 
@@ -27,14 +27,18 @@ def set_values(values: Values) -> None:
 @contextmanager
 def at_values(values: Iterable[tuple[Any, float]]) -> Iterator[None]:
     """Inside the block, the Vars have these values."""
-    given = list(values)
-    before = [(var, var.value, var.stale) for var, _ in given]
+    # Flat lists: a tuple for each Var would set off collections, which visit the whole model.
+    variables, given = [], []
+    for var, value in values:
+        variables.append(var)
+        given.append(value)
+    before, was_stale = [var.value for var in variables], [var.stale for var in variables]
     try:
-        set_values(given)
+        set_values(zip(variables, given, strict=True))
         yield
     finally:
-        set_values([(var, value) for var, value, _ in before])
-        for var, _, stale in before:
+        set_values(zip(variables, before, strict=True))
+        for var, stale in zip(variables, was_stale, strict=True):
             var.stale = stale
 
 
