@@ -4,6 +4,7 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -121,3 +122,21 @@ def fingerprint(model):
     """All that Pyomo prints of a model: components, values, flags and Suffixes."""
     model.pprint(ostream=(text := io.StringIO()))
     return text.getvalue()
+
+
+def windy_game(firms, hours, seed=0):
+    """Two firms in three have their own weather, and the third burns gas."""
+    rng, names = np.random.default_rng(seed), [f"h{t}" for t in range(hours)]
+
+    def firm(n):
+        if n % 3 == 2:
+            return {"node": "gas", "cost": 60 + n}
+        shares = rng.uniform(0, 1, hours).round(2).tolist()
+        return {"node": "wind", "cost": 0, "availability": dict(zip(names, shares, strict=True))}
+
+    return mlfg.Game.from_dict({
+        "demand_slope": 3,
+        "scenarios": {t: {"intercept": int(rng.integers(200, 320))} for t in names},
+        "nodes": {"wind": {"price": 20 * hours, "slope": 9}, "gas": {"price": 8 * hours}},
+        "firms": {f"f{n}": firm(n) for n in range(firms)},
+    })  # fmt: skip

@@ -177,6 +177,8 @@ FIXED_POINT_RESIDUAL = 1e-13
 SAME_POINT = 1e-6
 #: Seconds past the time limit in which the starts are still checked, so that there is an answer.
 GRACE_SECONDS = 1
+#: An undecided result leads with its nearest point if that has no more relative regret.
+ALMOST_AN_EQUILIBRIUM = 1e-4
 #: Below this relative regret, floats no longer tell which of two points is better.
 LEAST_REGRET = 1e-14
 #: A step that takes a firm from 0 to less than this share of the largest capacity is rounding.
@@ -241,6 +243,8 @@ CONSTRAINED_SHARE = 0.3
 #: Effort is about the microseconds that work takes. The search gives up after a minute or two,
 #: unless it has a time limit, and guesses an equilibrium after a few seconds.
 MOST_EFFORT, EFFORT_BEFORE_GUESSING = 90e6, 3e6
+#: After so much, it first looks for a point of little regret to show in the meantime.
+EFFORT_BEFORE_GLANCING = 1.5e6
 #: The kernel returns after this much, to look at the clock and at Ctrl-C.
 EFFORT_PER_CALL = 2e5
 #: Beside its live scenarios, a box takes the memory of this many.

@@ -93,7 +93,7 @@ def _explored(
     if nash:
         findings.admit(
             f"The equilibria are not isolated: {cause}. One verified member of this continuum is "
-            "listed. Its capacity_range spans all members that were verified; not every point in "
+            "listed. Its verified range spans all members that were verified; not every point in "
             "that range is one, and there may be more beyond it."
         )
         return [Family(nash[0], [point.capacity for point in nash])]

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.numbers import Array
 from ..common.progress import Clock
 from ..game.market import Market
-from .check.certificate import Certificate, certify
+from .check.certificate import Certificate, Estimate, certify
 from .check.setting import Setting
 
 
@@ -25,6 +25,8 @@ class Findings:
     continua: list[Any] = field(default_factory=list)
     #: Where to start looking for the nearest thing to an equilibrium, most promising first.
     leads: list[Array] = field(default_factory=list)
+    #: The point of least regret that was seen while the method ran.
+    glimpse: Estimate | None = None
     #: Why the lists may miss something.
     gaps: list[str] = field(default_factory=list)
     #: Bounds on the capacities of all that the lists may miss; None if the method proves none.

@@ -31,6 +31,6 @@ def overbooked(game: Game, points: Iterable[Point]) -> list[str]:
     note = (
         f"Bookings exceed the technical capacity of node {named}{more}. "
         "It is no hard limit: beyond it the booking price rises by the node's slope. Raise that "
-        "slope, or give the firms a max_capacity."
+        "slope, or limit the firms' capacities."
     )
     return [note] if places else []

@@ -95,7 +95,7 @@ def describe(checked: Certificate, others: list[Array] | None = None) -> Point:
         return FrozenDict(market.by_name(map(float, values)))
 
     regret, deviation = checked.regret, None
-    if not checked.is_nash:
+    if checked.is_settled and not checked.is_nash:
         n = int(regret.argmax())
         deviation = Record(
             firm=market.names[n],

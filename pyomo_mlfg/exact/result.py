@@ -11,6 +11,7 @@ from ..common.errors import InputError
 from ..common.frozen import FrozenDict, Record, thawed
 from ..game.data import Game
 from ..game.validation import check_format
+from .budgets import ALMOST_AN_EQUILIBRIUM
 from .point import Point, point_from_dict, spans_a_continuum
 
 if TYPE_CHECKING:
@@ -113,11 +114,25 @@ def _how_many(count: int, kind: str) -> str:
     return f"{word} {kind} {'equilibrium' if count == 1 else 'equilibria'}"
 
 
+def _most_gain(point: Point, money: str | None) -> str:
+    return (
+        f"no firm can gain more than {_rounded_up(max(point.regret.values()))}"
+        f"{f' {money}' if money else ''}, which is {_rounded_up(100 * point.relative_regret)} % of "
+        "the largest profit"
+    )
+
+
 def headline(result: Result) -> str:
     """The answer in words."""
     found, local, sentences = result.equilibria, result.local_equilibria, []
     game = next((point._game for *_, point in points_of(result)), None)
     money, quantity = (game.units.get(kind) if game else None for kind in ("money", "quantity"))
+    near = result.nearest
+    if result.status == "undecided" and near and near.relative_regret <= ALMOST_AN_EQUILIBRIUM:
+        return (
+            f"At these capacities {_most_gain(near, money)}. Undecided: whether an exact Nash "
+            "equilibrium exists is open, as none was found and none was ruled out."
+        )
     if any(map(spans_a_continuum, found)):
         sentences.append("A continuum of Nash equilibria; the list is not complete.")
     elif found:
@@ -133,11 +148,9 @@ def headline(result: Result) -> str:
             f"{move.firm} gains {figure(local[0].regret[move.firm], money, 4)} by booking "
             f"{figure(move.capacity, quantity)}."
         )
-    if near := result.nearest:
+    if near:
         sentences.append(
-            f"At {'the nearest point' if local else 'these capacities'} no firm can gain more than "
-            f"{_rounded_up(max(near.regret.values()))}{f' {money}' if money else ''}, which is "
-            f"{_rounded_up(100 * near.relative_regret)} % of the largest profit. "
+            f"At {'the nearest point' if local else 'these capacities'} {_most_gain(near, money)}. "
             "It is the best point found, not proved to be the best there is."
         )
     return " ".join(sentences)

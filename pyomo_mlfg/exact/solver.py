@@ -10,13 +10,13 @@ import numpy as np
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.frozen import FrozenDict, Record
 from ..common.numbers import RATIONAL
-from ..common.progress import Clock, OutOfTime
+from ..common.progress import OVERRUN, Clock, OutOfTime
 from ..game.data import Game
 from ..game.market import Market, has_one_order
 from ..game.rules.evaluation import RuleError
 from ..game.rules.review import review
 from .budgets import EPS, TOLERANCE, WORTH_POLISHING
-from .check.certificate import Certificate, certify, deciding_market, is_screened
+from .check.certificate import Certificate, bounded, certify, deciding_market, is_screened
 from .continuum import Family, families, on_its_own
 from .findings import Findings
 from .guesses.guessing import conflict_note, look_for_equilibria
@@ -28,6 +28,10 @@ from .point import Point, describe
 from .result import Result
 
 METHOD_NAMES = {"search": "search", "general": "general search", "enumeration": "enumeration"}
+_ONLY_BOUNDS = (
+    "The time limit passed before the nearest point was checked to the last digit, so its regrets "
+    "are upper bounds."
+)
 
 
 def solve_game(game: Game, method: str = "search", time_limit: float | None = None) -> Result:
@@ -38,7 +42,7 @@ def solve_game(game: Game, method: str = "search", time_limit: float | None = No
     asked, method = method, method_for(game, method)
     notes = []
     if method == "enumeration" != asked:
-        notes.append("A firm has a booking_price of its own, so the method is enumeration.")
+        notes.append("A firm has a booking price of its own, so the method is enumeration.")
     run = loaded(method, Market.of(game) if time_limit is None else None)
     if is_screened(Market.of(game)):
         load_screening()
@@ -98,7 +102,7 @@ def loaded(method: str, only_for: Market | None = None) -> Callable[[Findings], 
         from .general import search as general
 
         general.load_kernel()
-        return partial(general.search, guess=look_for_equilibria)
+        return partial(general.search, guess=look_for_equilibria, nearest=nearest)
     return enumerate_patterns
 
 
@@ -160,6 +164,8 @@ def _result(findings: Findings, method: str, notes: list[str], trusted: bool) ->
             nash = [on_its_own(findings, closest, is_searched=False)]
         else:
             near = describe(closest)
+            if not closest.is_settled:
+                findings.timed_out, notes = True, [*notes, _ONLY_BOUNDS]
     nearest_seconds = findings.clock.elapsed - before if near else 0.0
 
     complete, equilibria = not findings.gaps, [describe(*family) for family in nash]
@@ -217,4 +223,9 @@ def _nearest(findings: Findings) -> Certificate | None:
         with suppress(OutOfTime):
             if found := equilibrium_beside(market, rough.capacity, clock):
                 return found
-    return certify(market, market.capacities(market.by_name(rough.capacity)), rough=rough)
+    capacity = market.capacities(market.by_name(rough.capacity))
+    grace = Clock(None if clock.left is None else clock.left + OVERRUN)
+    try:
+        return certify(market, capacity, clock=grace, rough=rough)
+    except OutOfTime:
+        return bounded(market, capacity, rough)

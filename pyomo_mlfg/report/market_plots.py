@@ -12,12 +12,14 @@ from ..exact.point import Point
 from ..game.data import Game
 from ..game.market import Market
 from ..game.observations import weights_count
-from ..game.schema import Firm, in_scenario
+from ..game.schema import PROFILES, ByScenario, Firm, in_scenario
 from ..modeling.optimum import WelfareResult
 from .plot_inputs import check
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
 
 _MOST_STEPS, _MOST_FIRMS, _MOST_NODES = 1000, 8, 25
+#: With profiles, sales jump from one scenario to the next, and are drawn as so many means.
+_MOST_MEANS = 48
 
 
 def _duration(game: Game) -> str:
@@ -38,14 +40,25 @@ def _drawn_capacity(game: Game, point: Point | WelfareResult) -> dict[str, float
     return capacity
 
 
-def _by_price(game: Game, point: Point | WelfareResult) -> tuple[Array, Array]:
-    """The scenarios by falling price, thinned for drawing, and the edges of their steps."""
-    order = np.argsort([-price for price in point.price.values()], kind="stable")
-    edges = np.concatenate(
-        ([0], np.array([float(t.weight) for t in game.scenarios])[order].cumsum())
-    )
-    kept = np.unique(np.linspace(0, len(order), _MOST_STEPS + 1).astype(int))
-    return order[kept[:-1]], edges[kept]
+class _Steps:
+    """The scenarios by falling price, in at most so many steps."""
+
+    def __init__(self, game: Game, point: Point | WelfareResult, most: int) -> None:
+        self._order = np.argsort([-price for price in point.price.values()], kind="stable")
+        self._weights = np.array([float(t.weight) for t in game.scenarios])[self._order]
+        kept = np.unique(np.linspace(0, len(self._order), most + 1).astype(int))
+        self._firsts = kept[:-1]
+        self.edges = np.concatenate(([0], self._weights.cumsum()))[kept]
+
+    def firsts(self, values: Array) -> Array:
+        """For each step, the value of its dearest scenario."""
+        found: Array = values[self._order[self._firsts]]
+        return found
+
+    def means(self, values: Array) -> Array:
+        sums = np.add.reduceat(self._weights * values[self._order], self._firsts)
+        means: Array = sums / np.add.reduceat(self._weights, self._firsts)
+        return means
 
 
 def price_duration(
@@ -62,8 +75,8 @@ def price_duration(
         (optimum, "welfare optimum", ORANGE, "--"),
     ):
         if source is not None:
-            order, edges = _by_price(game, source)
-            prices = np.array(list(source.price.values()))[order]
+            steps = _Steps(game, source, _MOST_STEPS)
+            prices, edges = steps.firsts(np.array(list(source.price.values()))), steps.edges
             entries.append(
                 (
                     ax.stairs(
@@ -82,45 +95,56 @@ def price_duration(
     return ax
 
 
+def _groups(firms: list[Firm], has_profiles: bool) -> list[tuple[str, list[Firm]]]:
+    """Many firms go by cost. With profiles they go by node, which then stands for a technology."""
+    nodes = dict.fromkeys(firm.node for firm in firms)
+    if has_profiles and len(firms) > _MOST_FIRMS >= len(nodes) > 1:
+        return [
+            (
+                "without a node" if node is None else f"at {node}",
+                [f for f in firms if f.node == node],
+            )
+            for node in nodes
+        ]
+    groups = []
+    for indices in np.array_split(range(len(firms)), min(len(firms), _MOST_FIRMS)):
+        group = [firms[i] for i in indices]
+        costs = f"cost {float(group[0].cost):.4g} to {float(group[-1].cost):.4g}"
+        groups.append((group[0].name if len(group) == 1 else f"{len(group)} firms, {costs}", group))
+    return groups
+
+
 def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None) -> Axes:
-    """Who sells how much, stacked from the cheapest firm. Many firms are grouped by cost."""
+    """Who sells how much, stacked from the cheapest firm. Many firms are grouped."""
     check("dispatch", "game", game, Game)
     check("dispatch", "point", point, Point, WelfareResult, of=game)
-    ax, (order, edges), output = axes(ax), _by_price(game, point), point.output
-    firms = _by_cost(game)
-    below, entries = np.zeros(len(order)), list[tuple[Any, str]]()
-    for colour, indices in zip(
-        COLOURS, np.array_split(range(len(firms)), min(len(firms), _MOST_FIRMS)), strict=False
-    ):
-        group = [firms[i] for i in indices]
-        costs = [float(firm.cost) for firm in group]
-        above = below + output.loc[[firm.name for firm in group]].to_numpy().sum(axis=0)[order]
-        name = (
-            group[0].name
-            if len(group) == 1
-            else f"{len(group)} firms, cost {costs[0]:.4g} to {costs[-1]:.4g}"
-        )
+    ax, firms, output = axes(ax), _by_cost(game), point.output
+    has_profiles = any(isinstance(getattr(f, key), ByScenario) for f in firms for key in PROFILES)
+    steps = _Steps(game, point, _MOST_MEANS if has_profiles else _MOST_STEPS)
+    edges = steps.edges
+    below, entries = np.zeros(len(edges) - 1), list[tuple[Any, str]]()
+    for colour, (name, group) in zip(COLOURS, _groups(firms, has_profiles), strict=False):
+        above = below + steps.means(output.loc[[f.name for f in group]].to_numpy().sum(axis=0))
         entries.append((ax.stairs(above, edges, baseline=below, fill=True, color=colour), name))
         below = above
     capacity = _drawn_capacity(game, point)
+    top = total = sum(capacity.values())
     if any(firm.availability != 1 for firm in firms):
-        names = [game.scenarios[t].name for t in order]
-        usable = sum(
-            capacity[firm.name]
-            * np.array([float(in_scenario(firm, "availability", t)) for t in names])
-            for firm in firms
+        names = [t.name for t in game.scenarios]
+        shares = np.array(
+            [[float(in_scenario(f, "availability", t)) for f in firms] for t in names]
         )
+        usable = steps.means(shares @ [capacity[firm.name] for firm in firms])
         entries.append(
-            (ax.stairs(usable, edges, baseline=None, color=GREY, linewidth=0.6), "available")
+            (ax.stairs(usable, edges, baseline=None, color=GREY, linewidth=1.2), "available")
         )
-    entries.append(
-        (
-            ax.axhline(sum(capacity.values()), color="black", linestyle="--", linewidth=1),
-            "total capacity",
-        )
-    )
-    ax.set(xlabel=_duration(game), ylabel=axis_title("sales", game, "quantity"), title="Dispatch")
-    ax.set_ylim(0, 1.05 * sum(capacity.values()) or 1)
+        top = usable.max()
+    if top > total / 1.5:  # else its line would squeeze the rest to the bottom
+        line, top = ax.axhline(total, color="black", linestyle="--", linewidth=1), total
+        entries.append((line, "total capacity"))
+    sales = "mean sales" if has_profiles and len(game.scenarios) > _MOST_MEANS else "sales"
+    ax.set(xlabel=_duration(game), ylabel=axis_title(sales, game, "quantity"), title="Dispatch")
+    ax.set_ylim(0, 1.05 * top or 1)
     legend(ax, {name: handle for handle, name in reversed(entries)})
     return ax
 

@@ -20,6 +20,7 @@ def page_text(template: str, **values: Any) -> str:
     )
     environment.filters["number"] = number
     environment.filters["cells"] = cells_of
+    environment.filters["rows"] = lambda columns: list(zip(*columns.values(), strict=True))
     return environment.get_template(template).render(version=__version__, **values)
 
 

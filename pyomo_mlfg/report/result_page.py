@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ..common.errors import InputError, SolverError
 from ..common.progress import report
@@ -12,6 +13,7 @@ from ..game.data import Game, size_in_words
 from ..game.observations import mean_prices
 from ..modeling.optimum import WelfareResult, welfare_optimum
 from . import plots
+from .economics import demand_in_words, firm_columns, node_columns, outcome_in_words
 from .observed_plot import observed_prices
 from .pages import write_page
 from .style import embedded
@@ -26,6 +28,37 @@ from .text import (
 )
 
 _MOST_DRAWN = 4
+#: Points whose capacities differ by no more than this share are shown as one.
+_ALIKE = 1e-3
+#: A point with its kind, and its place in its list.
+_Entry = tuple[str, int, Point]
+
+
+def _alike(result: Result) -> list[list[_Entry]]:
+    """The points in groups, each led by its most important one."""
+
+    def is_close(one: Point, other: Point) -> bool:
+        least = _ALIKE * max(one.capacity.values())  # so that a firm that hardly books is no cause
+        return all(
+            abs(x - other.capacity[firm]) <= _ALIKE * max(x, least)
+            for firm, x in one.capacity.items()
+        )
+
+    groups: list[list[_Entry]] = []
+    for entry in points_of(result):
+        if near := next((group for group in groups if is_close(group[0][2], entry[2])), None):
+            near.append(entry)
+        else:
+            groups.append([entry])
+    return groups
+
+
+def _section(game: Game, result: Result, kind: str, index: int, point: Point) -> dict[str, Any]:
+    return {
+        "title": point_title(result, kind, index),
+        "columns": point_columns(point, game),
+        "lines": point_lines(point, game),
+    }
 
 
 def _optimum(game: Game, result: Result) -> tuple[WelfareResult | None, list[str]]:
@@ -68,26 +101,27 @@ def write_result_page(game: Game, result: Result, path: Path) -> None:
             )
         )
     sections = []
-    for k, (kind, i, point) in enumerate(points_of(result)):
+    for k, ((kind, i, point), *others) in enumerate(_alike(result)):
         drawings = _drawings(game, point, optimum, kind) if k < _MOST_DRAWN else {}
-        columns = point_columns(point, game)
-        sections.append({
-            "title": point_title(result, kind, i),
-            "header": list(columns),
-            "rows": list(zip(*columns.values(), strict=True)),
+        sections.append(_section(game, result, kind, i, point) | {
             "meanings": meanings([point], game),
-            "lines": point_lines(point, game),
             "pictures": [(title, embedded(draw)) for title, draw in drawings.items()],
+            "folded": [_section(game, result, *other) for other in others],
         })  # fmt: skip
+    main = next(iter(result.equilibria), result.nearest)
     write_page(
         path,
         "result.html",
         title=game.name,
         description=game.description,
         headline=headline(result),
+        outcome=outcome_in_words(game, main, optimum) if main else "",
+        demand=demand_in_words(game),
+        firms=firm_columns(game),
+        nodes=node_columns(game),
         facts=f"{size_in_words(game)}. {certainty(result)}",
         notes=result.notes + notes,
-        enclosure=enclosure_rows(result),
+        enclosure=enclosure_rows(result, game),
         capacities=with_unit("capacities", game, "quantity"),
         overview=overview,
         sections=sections,

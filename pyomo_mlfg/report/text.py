@@ -13,6 +13,7 @@ from ..exact.solver import METHOD_NAMES
 from ..game.budgets import RESOLVED_DIGITS
 from ..game.data import Game, size_in_words
 from ..game.observations import mean_prices, weights_count
+from ..game.schema import Firm
 
 TITLES = {"nash": "Nash equilibrium", "nearest": "Nearest point", "local_nash": "Local equilibrium"}
 _MOST_LISTED = 8
@@ -66,6 +67,11 @@ def prices_line(title: str, prices: Mapping[str, float]) -> str:
     return f"{title}: " + "; ".join(f"{name} {price}" for name, price in named)
 
 
+def is_fixed(firm: Firm) -> bool:
+    """Whether its capacity is no choice."""
+    return firm.least_capacity == firm.max_capacity or not (firm.node or firm.booking_price)
+
+
 def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
     """One entry for each firm, under each heading."""
     columns: dict[str, list[Any]] = {
@@ -85,7 +91,10 @@ def point_columns(point: Point, game: Game) -> dict[str, list[Any]]:
         ]
     if point.capacity_range and spans_a_continuum(point):
         lows, highs = map(alike, zip(*point.capacity_range.values(), strict=True))
-        ranges = [f"{low} to {high}" for low, high in zip(lows, highs, strict=True)]
+        ranges = [
+            "fixed" if is_fixed(firm) else f"{low} to {high}"
+            for firm, low, high in zip(game.firms, lows, highs, strict=True)
+        ]
         columns[with_unit("verified range", game, "quantity")] = ranges
     if point.constrained:
         columns[f"{weights_count(game) or 'weight'} at capacity"] = list(point.constrained.values())
@@ -145,11 +154,12 @@ def point_title(result: Result, kind: str, index: int) -> str:
     return TITLES[kind] + (f" {index + 1}" if several else "")
 
 
-def enclosure_rows(result: Result) -> list[list[Any]]:
-    """Where the lists are not complete, the enclosure; rounded outward to the digits shown."""
+def enclosure_rows(result: Result, game: Game) -> list[list[Any]]:
+    """Where the lists are not complete, the enclosure of the firms that choose, rounded outward."""
     if result.complete or result.enclosure is None:
         return []
-    largest = Decimal(max(high for _, high in result.enclosure.values()) or 1)
+    chosen = {firm.name: result.enclosure[firm.name] for firm in game.firms if not is_fixed(firm)}
+    largest = Decimal(max((high for _, high in chosen.values()), default=0) or 1)
     step = Decimal(1).scaleb(largest.adjusted() - DIGITS + 1)
     return [
         [
@@ -157,7 +167,7 @@ def enclosure_rows(result: Result) -> list[list[Any]]:
             f"{Decimal(repr(low)).quantize(step, ROUND_FLOOR):,f}",
             f"{Decimal(repr(high)).quantize(step, ROUND_CEILING):,f}",
         ]
-        for firm, (low, high) in result.enclosure.items()
+        for firm, (low, high) in chosen.items()
     ]
 
 
@@ -178,7 +188,7 @@ def result_text(result: Result, game: Game, *, notes: bool = True) -> str:
         f"{point_title(result, kind, i)}\n{point_text(point, game)}"
         for kind, i, point in points_of(result)
     ]
-    if rows := enclosure_rows(result):
+    if rows := enclosure_rows(result, game):
         parts.append(
             f"Every Nash equilibrium has {with_unit('capacities', game, 'quantity')} within\n"
             + table(("firm", "from", "to"), rows)

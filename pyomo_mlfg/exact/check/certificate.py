@@ -95,6 +95,8 @@ class Certificate(Check):
     #: The capacities in the deciding arithmetic.
     exact: Array
     is_rational: bool
+    #: If not, time was short and the regrets are only upper bounds: it may have none after all.
+    is_settled: bool = True
 
     @property
     def is_nash(self) -> bool:
@@ -165,6 +167,11 @@ def certify(
     return _Confirmation(market, capacity, pattern, rough).certificate(clock or Clock())
 
 
+def bounded(market: Market, capacity: Array, rough: Estimate) -> Certificate | None:
+    """In place of `certify`, what floats alone establish; None if they bound no gain."""
+    return _Confirmation(market, capacity, None, rough).from_floats()
+
+
 class _Confirmation:
     """Replaces what floats left open in an estimate by its value in the deciding arithmetic."""
 
@@ -218,6 +225,16 @@ class _Confirmation:
         is_rational = self.market.arithmetic is RATIONAL
         return Certificate(
             self.rough.cournot, profit, settled, self.pattern, self.capacity, is_rational
+        )
+
+    def from_floats(self) -> Certificate | None:
+        known = [self._screened(n) or self._bounded(n) for n in range(self.market.firms)]
+        most = [Response(best.capacity, best.gain + error) for best, error in known]
+        if not np.isfinite([response.gain for response in most]).all():
+            return None
+        rough, is_rational = self.rough, self.market.arithmetic is RATIONAL
+        return Certificate(
+            rough.cournot, rough.profit, most, None, self.capacity, is_rational, is_settled=False
         )
 
     def _profit(self, firm: int) -> float:

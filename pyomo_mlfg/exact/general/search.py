@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.numbers import HI, LO, Array, Number, Unresolved
-from ...common.progress import Clock, report
+from ...common.progress import Clock, report, unreported
 from ...game.data import smallest_game
 from ...game.market import Market
 from .. import budgets
-from ..check.certificate import deciding_market
+from ..check.certificate import Estimate, deciding_market
 from ..findings import Findings
 from . import boxes, setup
 from .boxes import Box
@@ -51,6 +51,7 @@ class _Search:
         self.pending: list[tuple[float, int, _Task]] = []
         self.narrowest: list[tuple[float, int, Array]] = []
         self.tickets, self.effort, self.done = count(), 0.0, 0.0
+        self.activity = "Searching"
 
     def start(self, bounds: Array | None = None) -> None:
         """Begin with the first box, or with its part within `bounds`."""
@@ -66,12 +67,30 @@ class _Search:
     def run(self, most_effort: float) -> bool:
         """Go on until all is searched, and say so, or until this much effort is spent in all."""
         while self.pending and self.effort < most_effort and not self.has_seen_enough():
-            report("Searching", self.done)
+            report(self.activity, self.done)
             task = self.pending[0][2]
             keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
             keep(self.narrowest, (-task.box.widths.sum(), next(self.tickets), task.box.bounds))
             self.replace_first(self.parts_of(task))
         return not self.pending
+
+    def leads(self) -> list[Array]:
+        """The centres of the narrowest boxes that were seen."""
+        by_width = sorted(self.narrowest, key=lambda entry: -entry[0])
+        return [bounds.mean(axis=0) for *_, bounds in by_width]
+
+    def show_the_best(self, guessed: Findings, nearest: Callable[[Findings], Estimate]) -> None:
+        """Put into the progress how good a point is to be had without the end of the search."""
+        findings = self.findings
+        if any(point.is_nash for point in (*findings.points, *guessed.points)):
+            self.activity = "An equilibrium is found. Searching for others"
+            return
+        leads = guessed.leads[:1] + self.leads()
+        with unreported():
+            findings.glimpse = best = nearest(
+                Findings(findings.market, findings.clock, leads=leads, glimpse=findings.glimpse)
+            )
+        self.activity = f"Least regret {best.relative_regret:.2g}. Searching"
 
     def has_seen_enough(self) -> bool:
         """With a continuum the list is incomplete anyway, and its cells can be countless."""
@@ -201,18 +220,24 @@ def load_kernel() -> None:
         _Search(Findings(deciding_market(smallest_game()), Clock())).start()
 
 
-def search(findings: Findings, guess: Callable[[Findings], None]) -> None:
+def search(
+    findings: Findings, guess: Callable[[Findings], None], nearest: Callable[[Findings], Estimate]
+) -> None:
     """Add all local equilibria to `findings`, each with its verdict.
 
-    If that takes long, `guess` looks for an equilibrium to show should the search not end.
+    If that takes long, `nearest` and `guess` look for a point to show should the search not end.
     """
     running, guessed = _Search(findings), Findings(findings.market, findings.clock)
     findings.open_boxes = []
     try:
         running.start()
+        if running.run(budgets.EFFORT_BEFORE_GLANCING):
+            return
+        running.show_the_best(guessed, nearest)
         if running.run(budgets.EFFORT_BEFORE_GUESSING):
             return
         guess(guessed)
+        running.show_the_best(guessed, nearest)
         if running.run(budgets.MOST_EFFORT if findings.clock.left is None else math.inf):
             return
         findings.admit(
@@ -224,8 +249,7 @@ def search(findings: Findings, guess: Callable[[Findings], None]) -> None:
     finally:
         for *_, task in running.pending:
             findings.leave_open(task.box.bounds)
-        by_width = sorted(running.narrowest, key=lambda entry: -entry[0])
-        findings.leads += guessed.leads[:1] + [bounds.mean(axis=0) for *_, bounds in by_width]
+        findings.leads += guessed.leads[:1] + running.leads()
         if running.pending or findings.gaps:
             findings.points += [p for p in guessed.points if not findings.has(p.exact)]
 

@@ -1,5 +1,7 @@
 """The point of least relative regret that can be found. It is not proved to be the least."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ...common.numbers import Array
@@ -18,17 +20,22 @@ from .sorted_reply import SortedSets, is_worth_sorting
 def nearest(findings: Findings) -> Estimate:
     """Start from the local equilibria, the last boxes and their fixed points; then improve.
 
-    Raises OutOfTime if not even the starts are checked within a second past the time limit.
+    Raises OutOfTime if not even one start is checked within a second past the time limit.
     """
     market, clock = Market.of(findings.market.game), findings.clock
     checks = budgets.nearest_checks(market.firms, market.scenarios)
     report("Looking for the nearest point")
     replies = _fixed_points(findings, checks)
     grace = Clock(None if clock.left is None else clock.left + budgets.GRACE_SECONDS)
-    starts: list[tuple[Estimate, Reply | None]] = [
-        (estimate(market, point.capacity.astype(float), grace), None) for point in findings.points
-    ]
-    starts += [(estimate(market, reply.capacity, clock=grace), reply) for reply in replies]
+    starts: list[tuple[Estimate, Reply | None]] = []
+    starts += [(findings.glimpse, None)] if findings.glimpse else []
+    with suppress(OutOfTime):
+        for point in findings.points:
+            starts.append((estimate(market, point.capacity.astype(float), grace), None))
+        for fixed in replies:
+            starts.append((estimate(market, fixed.capacity, grace), fixed))
+    if not starts:
+        raise OutOfTime
     best, reply = min(starts, key=lambda start: start[0].relative_regret)
     with np.errstate(all="ignore"):
         return _improved(best, reply or linearize(best.cournot), checks, clock)

@@ -76,7 +76,7 @@ def _algorithms_2_and_3(findings: Findings, regime: Regime, ranges: Ranges) -> S
 def _hopeless(total: int, general_costs: bool) -> str:
     count = f"{total:,}" if total < 10**15 else f"about 1e{round(math.log10(total))}"
     remedy = (
-        "A firm's own booking_price needs enumeration: use node prices or a smaller game"
+        "A firm's own booking price needs enumeration: use node prices or a smaller game"
         if general_costs
         else 'Use method="search" (--method search), which gives the same lists'
     )

@@ -175,7 +175,7 @@ def _review_firm(found: Review, market: Market, firm: int, top: float) -> None:
         _not_positive(rule.formula, name, samples),
         _negative("times the firm's capacity is not convex", convexity, samples),
     )
-    subject = f"the booking_price of firm {shown(name)}"
+    subject = f"the booking price of firm {shown(name)}"
     if violation:
         fault, at = violation
         found.violations.append(
