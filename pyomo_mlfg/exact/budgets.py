@@ -241,10 +241,9 @@ NARROWEST_BOX = 1e-11
 #: capacities when the widest side of a box is chosen.
 CONSTRAINED_SHARE = 0.3
 #: Effort is about the microseconds that work takes. The search gives up after a minute or two,
-#: unless it has a time limit, and guesses an equilibrium after a few seconds.
+#: unless it has a time limit, and guesses an equilibrium after a few seconds. Halfway there, it
+#: first looks for a point of little regret to show in the meantime.
 MOST_EFFORT, EFFORT_BEFORE_GUESSING = 90e6, 3e6
-#: After so much, it first looks for a point of little regret to show in the meantime.
-EFFORT_BEFORE_GLANCING = 1.5e6
 #: The kernel returns after this much, to look at the clock and at Ctrl-C.
 EFFORT_PER_CALL = 2e5
 #: Beside its live scenarios, a box takes the memory of this many.

@@ -78,6 +78,6 @@ def _best_header(rows: dict[int, list[Any]], date_position: int) -> int:
             str(cell) for i, cell in enumerate(rows[row]) if cell != "" and i != date_position
         ]
         names_dates = bool(DATE_HEADER.search(key(rows[row][date_position])))
-        return len(others), names_dates, not all(cell[0] in "[(" for cell in others), row
+        return len(others), names_dates, not all(cell[0] in "[(-–" for cell in others), row
 
     return max(rows, key=rank)

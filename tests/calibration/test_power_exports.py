@@ -250,3 +250,8 @@ def test_columns_of_one_shape_are_not_taken_for_totals(count):
     price = pd.Series(30.0, loads.index, name="price")
     game = mlfg.calibrate(loads, price, "gas-7", keep_observed=True)
     assert observed(game, "quantity") == pytest.approx(loads.sum(axis=1).tolist())
+
+
+def test_a_row_of_dashes_for_units_is_no_header(run):
+    load = "Fecha,Demanda,Zona\n-,[MWh],-\n2025-05-13,4,a\n2025-05-14,5,a"
+    assert run(load, DAILY, quantity_columns="Demanda") == ([4, 5], [30, 60])

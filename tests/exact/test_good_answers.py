@@ -15,8 +15,7 @@ from tests.helpers import windy_game
 @pytest.fixture
 def impatient(monkeypatch):
     """The general search gives up after a few boxes."""
-    for name, effort in (("BEFORE_GLANCING", 1e4), ("BEFORE_GUESSING", 2e4)):
-        monkeypatch.setattr(budgets, f"EFFORT_{name}", effort)
+    monkeypatch.setattr(budgets, "EFFORT_BEFORE_GUESSING", 2e4)
     monkeypatch.setattr(budgets, "MOST_EFFORT", 4e4)
     monkeypatch.setattr(budgets, "WORTH_POLISHING", -1)
 

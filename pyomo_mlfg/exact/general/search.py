@@ -231,7 +231,7 @@ def search(
     findings.open_boxes = []
     try:
         running.start()
-        if running.run(budgets.EFFORT_BEFORE_GLANCING):
+        if running.run(budgets.EFFORT_BEFORE_GUESSING / 2):
             return
         running.show_the_best(guessed, nearest)
         if running.run(budgets.EFFORT_BEFORE_GUESSING):
