@@ -32,6 +32,8 @@ ODD_ROWS = 0.1
 MOST_ROUNDING = 0.07
 #: With fewer rows, some columns add up to another by chance.
 LEAST_ROWS_FOR_A_SUBSET = 3
+#: A whole number that is repeated so often may be an identifier.
+LEAST_CONSTANT_ROWS = 5
 
 # What looks wrong
 

@@ -9,6 +9,7 @@ from ..common.errors import InputError, listed, shown
 from ..common.progress import checkpoint
 from ..tables.headers import key, words_in
 from ..tables.table import Table
+from .budgets import LEAST_CONSTANT_ROWS
 from .totals import is_total
 from .units import Unit
 
@@ -20,6 +21,7 @@ _APART = {
     r"ahead|planned|plan|soll|scheduled|nominat\w*|normal",
     "the only actual value": r"actual|ist|messwert|measured|reali[sz]ed|rt",
     "no quantity": r"temp|temperatur\w*|cwv|hdd|prices?|\w*preis|share|anteil|percent|capacity",
+    "an identifier": r"id|ptid|code",
     "a flow the other way": r"injections?|einspeicherung|exports?",
     "derived from another": r"residual\w*|incl|inkl|including|cumulative|kumuliert",
 }
@@ -82,6 +84,20 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
                 f"of the columns {listed(names)}, {shown(apart[0])} seems to be {kind}, so they "
                 f"cannot be added. {_CHOOSE}"
             )
+
+
+def constant_columns(table: Table, found: Sequence[int]) -> list[str]:
+    """Warnings of columns that are added by default, though they could number a place or a run."""
+    warnings = []
+    for column in found if len(found) > 1 else ():
+        first, *others = list(table.numbers(column)[0].values()) or [0.0]
+        is_constant = len(others) >= LEAST_CONSTANT_ROWS and set(others) == {first}
+        if is_constant and first and first % 1 == 0:
+            warnings.append(
+                f"the column {shown(table.names[column])} is {first:.0f} in every row, and is "
+                f"added to the quantity. Is it one? {_CHOOSE}"
+            )
+    return warnings
 
 
 def _has_word(header: str, pattern: str) -> bool:

@@ -61,6 +61,8 @@ class Selection:
     taken: Sequence[int] = ()
     #: That of an option.
     unit: Unit | None = None
+    #: About the choice of the columns.
+    warnings: Sequence[str] = ()
 
     def thin_out(self) -> None:
         table = self.timeline.table
@@ -94,7 +96,9 @@ class Selection:
         account += [
             f"column {shown(name)}: {form}" for name, form in zip(names, forms, strict=True)
         ]
-        return Series(spans, values, unit or self.unit, account + self._rest(), warnings)
+        return Series(
+            spans, values, unit or self.unit, account + self._rest(), [*self.warnings, *warnings]
+        )
 
     def _rest(self) -> list[str]:
         table, used = self.timeline.table, (*self.columns, *self.taken, *self.timeline.columns)

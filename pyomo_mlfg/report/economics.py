@@ -29,10 +29,10 @@ def outcome_in_words(game: Game, point: Point, optimum: WelfareResult | None) ->
     """Capacity and price, and what strategic booking costs."""
 
     def market(source: Point | WelfareResult) -> str:
-        booked = sum(source.capacity[firm.name] for firm in game.firms if not is_fixed(firm))
+        total = sum(source.capacity.values())
         price = _mean(game, list(source.price.values()))
         return (
-            f"choose a capacity of {figure(booked, game.units.get('quantity'), 4)} in all, and the "
+            f"have a capacity of {figure(total, game.units.get('quantity'), 4)} in all, and the "
             f"mean price is {figure(price, game.units.get('price'), 4)}"
         )
 
@@ -57,7 +57,9 @@ def _span(values: list[Any]) -> str:
 def demand_in_words(game: Game) -> str:
     intercepts = _span([t.intercept for t in game.scenarios])
     slopes = _span([t.slope or game.demand_slope for t in game.scenarios])
-    return f"The price falls from an intercept of {intercepts}, by {slopes} for each unit sold."
+    return (
+        f"Demand has the intercept {intercepts}, and each unit sold lowers the price by {slopes}."
+    )
 
 
 def firm_columns(game: Game) -> dict[str, list[Any]]:

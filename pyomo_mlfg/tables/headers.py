@@ -12,6 +12,10 @@ from .grids import Grid
 from .stamps import numeric_readings, stamp_readings
 
 DATE_HEADER = re.compile(r"date|datum|day|tag|time|zeit|month|monat|period")
+#: The header of a period's start or end, written as one word. The weekend is none.
+_JOINED = re.compile(
+    r"(?!weekend$)(hour|interval|period|week|delivery|time)?(ending|end|beginning|start)(time|date)?"
+)
 
 
 def key(header: object) -> str:
@@ -21,8 +25,10 @@ def key(header: object) -> str:
 
 
 def words_in(header: str) -> set[str]:
-    """Those of ``Datum von``, ``period_from`` or ``periodFrom``, in small letters."""
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()))
+    """Those of ``Datum von``, ``periodFrom`` or ``HOURENDING``, in small letters."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+    joined = filter(None, map(_JOINED.fullmatch, words))
+    return {*words, *(part for found in joined for part in found.groups() if part)}
 
 
 def resembles(header: str, names: Iterable[str]) -> bool:

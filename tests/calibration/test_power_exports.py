@@ -255,3 +255,22 @@ def test_columns_of_one_shape_are_not_taken_for_totals(count):
 def test_a_row_of_dashes_for_units_is_no_header(run):
     load = "Fecha,Demanda,Zona\n-,[MWh],-\n2025-05-13,4,a\n2025-05-14,5,a"
     assert run(load, DAILY, quantity_columns="Demanda") == ([4, 5], [30, 60])
+
+
+@pytest.mark.parametrize("header", ["HOURENDING", "INTERVALENDTIME", "periodend", "ENDTIME"])
+def test_a_header_of_one_word_may_say_that_times_are_ends(run, header):
+    hours = local_times(*DAYS)[6:]
+    load = table(f"{header},MWh", shown(hours + timedelta(hours=1)), rising(hours))
+    price = table("time,price", shown(hours), rising(hours, 20))
+    assert run(load, price) == (rising(hours), rising(hours, 20))
+
+
+def test_an_identifier_is_not_added_in_silence(run):
+    hours = local_times(*DAYS)
+    load = partial(table, "time,{},Load", shown(hours), [61757] * 72, rising(hours))
+    for header in ("PTID", "pnode_id", "Location ID", "datasetId"):
+        assert "an identifier" in refusal(run, load().format(header), DAILY)
+    run(load().format("RUNNO"), DAILY)
+    assert "'RUNNO' is 61757 in every row" in run.warnings[0]
+    run(load().format("RUNNO"), DAILY, quantity_columns=["RUNNO", "Load"])
+    assert not run.warnings

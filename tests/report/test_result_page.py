@@ -32,8 +32,8 @@ def page(tmp_path):
 
 def test_it_leads_with_capacity_price_and_the_cost_to_society(page):
     opening = page(mlfg.Game.from_dict(MONOPOLY)).partition("Nash equilibrium firm")[0]
-    assert "firms choose a capacity of 4 in all, and the mean price is 60." in opening
-    assert "they choose a capacity of 8 in all, and the mean price is 20." in opening
+    assert "firms have a capacity of 4 in all, and the mean price is 60." in opening
+    assert "they have a capacity of 8 in all, and the mean price is 20." in opening
     assert "costs society 80, or 25 % of the optimal welfare" in opening
 
 
@@ -42,7 +42,7 @@ def test_it_states_costs_and_conduct(page):
     text = page(mlfg.Game.from_dict(MONOPOLY | {"firms": firms}))
     assert "cost conduct mean availability north at A 11.5 0.37 0.8" in text
     assert "node base price slope A 9 0" in text
-    assert "intercept of 100, by 10 for each unit sold" in text
+    assert "intercept 100, and each unit sold lowers the price by 10." in text
 
 
 def test_points_within_a_thousandth_are_folded_away(page):
