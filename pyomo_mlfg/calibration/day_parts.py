@@ -49,6 +49,8 @@ def numbered(table: Table, column: int, is_named: bool) -> tuple[timedelta, list
     # How long the periods are, only a whole day shows.
     fitting = [n for n in _PER_HOUR if 23 * n <= count <= 25 * n and (n > 1 or is_named)]
     fitting += [1] if words & _HOURS and count <= 25 else []
+    if not is_named and (words & _HOURS or count >= 46):  # a part of a day, under a plain header
+        fitting += [n for n in (2, 4) if count <= 25 * n]
     if not fitting and is_named:
         raise InputError(
             f"the column {shown(table.names[column])} numbers {count} periods a day, but a day has "

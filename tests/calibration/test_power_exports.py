@@ -274,3 +274,13 @@ def test_an_identifier_is_not_added_in_silence(run):
     assert "'RUNNO' is 61757 in every row" in run.warnings[0]
     run(load().format("RUNNO"), DAILY, quantity_columns=["RUNNO", "Load"])
     assert not run.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "step", "count"), [("period", "15min", 60), ("hour", "30min", 30)]
+)
+def test_a_part_of_a_day_is_read_by_how_far_its_periods_count(run, header, step, count):
+    times = local_times(*DAYS, step)[:count]
+    load = table(f"date,{header},MWh", times.date, range(1, count + 1), rising(times))
+    price = table("time,price", shown(times), rising(times, 20))
+    assert run(load, price) == (rising(times), rising(times, 20))
