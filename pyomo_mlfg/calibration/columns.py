@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..common.errors import InputError, listed, shown
-from ..common.progress import checkpoint
 from ..tables.headers import key, words_in
 from ..tables.table import Table
 from .budgets import LEAST_CONSTANT_ROWS
@@ -69,7 +68,6 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
     values = np.array([[column[row] for row in rows] for column in numbers])
     is_named = [any(map(_TOTAL.fullmatch, words_in(name))) for name in names]
     for k, name in enumerate(names if rows and len(names) > 1 else ()):
-        checkpoint()
         others = np.delete(values, k, axis=0)
         could_hold_them = not all(is_named) and (values[k] >= others).all(axis=1).any()
         if is_total(values, k) or (is_named[k] and could_hold_them):

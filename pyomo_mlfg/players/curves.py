@@ -89,8 +89,7 @@ class Curves:
         """The leaders' Vars after one has gone to the best response that is found."""
         unknown = np.full(len(self.numeric.size), np.nan)
         z = self.numeric.with_decisions(unknown, values.clip(self.lower, self.upper) / self.size)
-        answer = self._judge.answered(z)
-        sizes = self._judge.sizes(self.numeric.filled(z) if answer is None else answer)
+        sizes = self._judge.sizes_near(z)
         z, _ = self._judge.in_turn(z, sizes, np.eye(len(sizes))[leader], widely=True)
         moved: Array = z[self.numeric.layout.decisions] * self.size
         return moved

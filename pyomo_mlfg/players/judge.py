@@ -81,6 +81,11 @@ class Judge:
         sizes: Array = np.maximum(costs, floor)
         return sizes
 
+    def sizes_near(self, z: Array) -> Array:
+        """The `sizes` at a point that the followers have yet to answer."""
+        answer = self.answered(z)
+        return self.sizes(self.numeric.filled(z) if answer is None else answer)
+
     def answered(self, z: Array) -> Array | None:
         """z with an answer of the followers, if a quick engine finds one."""
         with suppress(NoAnswer):

@@ -114,7 +114,7 @@ class Search:
         seen, start = list[Judged](), z
         if len(self.numeric.own) == 1:  # its global best response is the answer
             with suppress(OutOfTime), self._sparing():
-                z, _ = self.judge.in_turn(z, self._sizes(z), widely=True)
+                z, _ = self.judge.in_turn(z, self.judge.sizes_near(z), widely=True)
         for _ in range(budgets.MOST_JUMPS):
             z = self._settled(z, share)
             if not abs(z[self._decisions]).max() <= budgets.FARTHEST_RESPONSE:
@@ -140,7 +140,7 @@ class Search:
 
     def _settled(self, z: Array, share: float) -> Array:
         """Where local best responses come to rest. Steps are halved while the gains do not fall."""
-        sizes, gains = self._sizes(z), list[float]()
+        sizes, gains = self.judge.sizes_near(z), list[float]()
         is_small = len(z) <= budgets.SMALL_GAME
         enough = budgets.SETTLED_GAIN * self.judge.tolerance
         with suppress(OutOfTime), self._sparing():
@@ -163,7 +163,7 @@ class Search:
                         break
                     share, gains = share * budgets.DAMPING_FACTOR, []
                 if k & (k + 1) == 0:  # after 1, 2, 4, ... rounds
-                    sizes = self._sizes(z)
+                    sizes = self.judge.sizes_near(z)
         return z
 
     def _only_creep(self, gains: list[float]) -> bool:
@@ -174,10 +174,6 @@ class Search:
     def _sparing(self) -> AbstractContextManager[None]:
         """A point is to be judged even if the time runs out on the way to it."""
         return self.clock.granting(-budgets.JUDGING_SHARE * (self.clock.left or 0))
-
-    def _sizes(self, z: Array) -> Array:
-        answer = self.judge.answered(z)
-        return self.judge.sizes(self.numeric.filled(z) if answer is None else answer)
 
     def _examine(self, z: Array) -> Judged:
         findings, judged = self.findings, self.judge(z, insist=False, quickly=True)

@@ -5,24 +5,34 @@ from typing import Any
 import numpy as np
 
 from ..common.digits import alike, figure
+from ..common.numbers import Array
 from ..exact.point import Point
 from ..game.data import Game
 from ..game.rules.formula import Formula
-from ..game.schema import Firm, in_scenario
+from ..game.schema import ByScenario, Firm, in_scenario
 from ..modeling.optimum import WelfareResult
 from .text import is_fixed, with_unit
 
 _A_RULE = "by a rule"
 
 
-def _mean(game: Game, values: list[Any]) -> float:
-    """Over the scenarios, by their weights."""
+def _mean(game: Game, values: list[Any]) -> Any:
+    """Along the last axis, over the scenarios by their weights."""
     weights = [float(t.weight) for t in game.scenarios]
-    return float(np.average(np.array(values, float), weights=weights))
+    return np.average(np.array(values, float), axis=-1, weights=weights)
 
 
-def _mean_profile(game: Game, firm: Firm, field: str) -> float:
-    return _mean(game, [in_scenario(firm, field, t.name) for t in game.scenarios])
+def profile_of(game: Game, firm: Firm, field: str) -> Array:
+    """A firm's field in each scenario."""
+    if not isinstance(value := getattr(firm, field), ByScenario):
+        return np.full(len(game.scenarios), float(value))
+    return np.array([in_scenario(firm, field, t.name) for t in game.scenarios], float)
+
+
+def _mean_profiles(game: Game, field: str) -> list[float]:
+    """By firm."""
+    means: list[float] = _mean(game, [profile_of(game, f, field) for f in game.firms]).tolist()
+    return means
 
 
 def outcome_in_words(game: Game, point: Point, optimum: WelfareResult | None) -> str:
@@ -68,7 +78,7 @@ def firm_columns(game: Game) -> dict[str, list[Any]]:
     is_shifted = any(t.cost_shift for t in game.scenarios) or any(f.cost_shift for f in firms)
     costs = [float(firm.cost) for firm in firms]
     if is_shifted:
-        costs = [float(f.cost) + shift + _mean_profile(game, f, "cost_shift") for f in firms]
+        costs = (np.array(costs) + shift + _mean_profiles(game, "cost_shift")).tolist()
     columns: dict[str, list[Any]] = {
         "firm": [firm.name for firm in firms],
         "books": [
@@ -80,7 +90,7 @@ def firm_columns(game: Game) -> dict[str, list[Any]]:
     if any(firm.cost_slope for firm in firms):
         columns["rise of the marginal cost"] = [float(firm.cost_slope) for firm in firms]
     if any(firm.availability != 1 for firm in firms):
-        columns["mean availability"] = [_mean_profile(game, f, "availability") for f in firms]
+        columns["mean availability"] = _mean_profiles(game, "availability")
     if any(firm.least_capacity or firm.max_capacity is not None for firm in firms):
         columns[with_unit("possible capacity", game, "quantity")] = list(map(_possible, firms))
     return columns

@@ -12,8 +12,9 @@ from ..exact.point import Point
 from ..game.data import Game
 from ..game.market import Market
 from ..game.observations import weights_count
-from ..game.schema import PROFILES, ByScenario, Firm, in_scenario
+from ..game.schema import PROFILES, ByScenario, Firm
 from ..modeling.optimum import WelfareResult
+from .economics import profile_of
 from .plot_inputs import check
 from .style import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, axes, axis_title, legend, plain
 
@@ -130,11 +131,8 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
     capacity = _drawn_capacity(game, point)
     top = total = sum(capacity.values())
     if any(firm.availability != 1 for firm in firms):
-        names = [t.name for t in game.scenarios]
-        shares = np.array(
-            [[float(in_scenario(f, "availability", t)) for f in firms] for t in names]
-        )
-        usable = steps.means(shares @ [capacity[firm.name] for firm in firms])
+        shares = np.array([profile_of(game, firm, "availability") for firm in firms])
+        usable = steps.means([capacity[firm.name] for firm in firms] @ shares)
         entries.append(
             (ax.stairs(usable, edges, baseline=None, color=GREY, linewidth=1.2), "available")
         )

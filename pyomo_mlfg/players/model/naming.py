@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from ...common.errors import InputError, shown, suggestion
 from ...nlp.models import root_of
+from .claims import entries_of
 
 
 def component_named(model: Any, name: Any, kinds: tuple[Any, ...]) -> list[Any]:
@@ -29,7 +30,7 @@ def component_named(model: Any, name: Any, kinds: tuple[Any, ...]) -> list[Any]:
     known = {
         entry.name: entry
         for component in root.component_objects(kinds)
-        for entry in (component.values() if component.is_indexed() else [component])
+        for entry in entries_of(component)
         if hasattr(entry, "ctype")
     }
     if isinstance(name, str) and name in known:
