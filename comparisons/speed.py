@@ -28,6 +28,7 @@ from .checks.lines import Line, faster, within
 from .checks.market_benchmark import beyond_pieces, pieces, sweeps, without_pieces
 from .checks.measuring import (
     command_seconds,
+    is_decided,
     least_seconds,
     peak_megabytes,
     python,
@@ -35,6 +36,7 @@ from .checks.measuring import (
     solve_seconds,
     timed_solve,
 )
+from .checks.power_benchmark import power
 from .games.hard_markets import HARD
 from .games.storage import storage_market
 
@@ -147,14 +149,14 @@ def wide(options: Any) -> Iterator[Line]:
         game = mlfg.load(source)
         seconds, result = timed_solve(game)
         line = within(game.name, seconds, 2, "s")
-        yield line._replace(met=line.met and _is_decided(result))
+        yield line._replace(met=line.met and is_decided(result))
     for (firms, scenarios), (limit, wanted) in WIDE.items():
         times = []
         for seed in range(options.seeds):
             game, began = generate(firms, scenarios, firms // 2, seed, ["all"]), time.perf_counter()
             result = mlfg.solve(game, time_limit=limit)
             seconds = time.perf_counter() - began
-            times.append(seconds if _is_decided(result) and seconds <= limit else math.inf)
+            times.append(seconds if is_decided(result) and seconds <= limit else math.inf)
         decided = [seconds for seconds in times if seconds < math.inf]
         yield Line(
             f"{firms} × {scenarios:,} with all features",
@@ -164,12 +166,6 @@ def wide(options: Any) -> Iterator[Line]:
             f"{wanted:.0%}" if wanted else "",
             len(decided) >= wanted * len(times) if wanted else None,
         )
-
-
-def _is_decided(result: mlfg.Result) -> bool:
-    """Whether the lists are complete, or would be but for a continuum."""
-    openings = ("The equilibria are not isolated", "There is a continuum", "Bookings exceed")
-    return result.complete or all(note.startswith(openings) for note in result.notes)
 
 
 def largest(options: Any) -> Iterator[Line]:
@@ -307,6 +303,7 @@ PARTS: dict[str, Callable[[Any], Iterator[Line]]] = {
         hard,
         wide,
         general,
+        power,
         largest,
         players,
         pieces,

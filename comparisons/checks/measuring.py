@@ -101,3 +101,9 @@ def command_seconds(*arguments: object, is_first: bool = False) -> float:
     with tempfile.TemporaryDirectory() as empty:
         cache = {"NUMBA_CACHE_DIR": empty} if is_first else {}
         return least_seconds(lambda: python("-m", "pyomo_mlfg", *arguments, **cache), 1)
+
+
+def is_decided(result: mlfg.Result) -> bool:
+    """Whether the lists are complete, or would be but for a continuum."""
+    openings = ("The equilibria are not isolated", "There is a continuum", "Bookings exceed")
+    return result.complete or all(note.startswith(openings) for note in result.notes)

@@ -220,8 +220,15 @@ def guessing_starts(firms: int, scenarios: int) -> int:
 FEW_OPEN_STATUSES, FEW_IN_A_WIDE_BOX = 20, 10
 #: A box is wide while its widths add up to more than this share of its capacities.
 WIDE_BOX = 0.06
-#: X is kept narrower than this share of the widest capacity, as all prices depend on it.
+#: A group's total is kept narrower than this share of the widest capacity, as prices depend on it.
 TOTAL_AHEAD = 0.25
+#: Firms whose availabilities differ by less than the first share are one group, and by more than
+#: the second they are not. Made-up wind farms differ by about 0.4, and wind and gas by 0.5 to 0.7.
+LIKE_PROFILES, UNLIKE_PROFILES = 0.3, 0.55
+#: In between, they are two groups if these differ this many times as much as the firms within.
+CLEAR_GAP = 1.3
+#: A capacity's side counts by its availability, but no less than this, so that each gets narrow.
+LEAST_SIDE_WEIGHT = 0.1
 #: Halvings for the first bound on X.
 TOTAL_HALVINGS = 14
 #: Where σ is cut. Just off the middle, no sum over equal firms lies on the cut.

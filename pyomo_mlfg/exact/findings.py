@@ -1,5 +1,6 @@
 """What a method has found so far."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,6 +47,18 @@ class Findings:
         """Whether this point of the deciding market is listed."""
         least = self.market.arithmetic.tie * self.market.quantity_scale
         return any(abs(point.exact - capacity).max() <= least for point in self.points)
+
+    def log_the_best(self) -> None:
+        """After Ctrl-C: a proved equilibrium, or else the point that the progress has shown."""
+        best = next((point for point in self.points if point.is_nash), self.glimpse)
+        if best is None:
+            return
+        what = "This is a Nash equilibrium, and there may be others"
+        if best is self.glimpse:
+            regret = best.relative_regret
+            what = f"The best point so far has a relative regret of about {regret:.2g}"
+        capacity = self.market.by_name(best.capacity.astype(float).tolist())
+        logging.getLogger("pyomo_mlfg").warning("Interrupted. %s: %s", what, capacity)
 
     def certified(self, capacity: object, pattern: Setting | None = None) -> Certificate:
         """Run the global check on a point."""

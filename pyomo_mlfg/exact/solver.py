@@ -139,6 +139,9 @@ def _until_the_limit(run: Callable[[Findings], None], findings: Findings, method
             f"The time limit of {findings.clock.limit:g} s passed before the "
             f"{METHOD_NAMES[method]} was done."
         )
+    except KeyboardInterrupt:
+        findings.log_the_best()
+        raise
 
 
 def _result(findings: Findings, method: str, notes: list[str], trusted: bool) -> Result:

@@ -1,9 +1,13 @@
 """What a search that is cut short has to show, while it runs and at its end."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
 import pyomo_mlfg as mlfg
+from comparisons.games.power import power_market
+from comparisons.oracles.wide_oracle import Oracle
 from pyomo_mlfg.common.progress import OutOfTime, listening
 from pyomo_mlfg.exact import budgets, solver
 from pyomo_mlfg.exact.check.certificate import bounded, certify, deciding_market, estimate
@@ -62,3 +66,26 @@ def test_floats_bound_each_regret_from_above(seed):
             exact, most = certify(market, capacity), bounded(market, capacity, rough)
         assert (most.regret >= exact.regret).all()
         assert most.relative_regret <= exact.relative_regret + 1e-6
+
+
+@pytest.mark.parametrize("most", [1, 30])
+def test_floats_bound_the_regrets_where_capacity_is_free(most):
+    data = power_market(3, 40, 0, is_free=True).to_dict()
+    data["firms"] = [firm | {"max_capacity": most * firm["max_capacity"]} for firm in data["firms"]]
+    game = mlfg.Game.from_dict(data)
+    market, oracle, x = deciding_market(game), Oracle(data), np.array([1.0, 2.0, 2.5])
+    bounds = bounded(market, market.arithmetic.array(x.tolist()), estimate(Market.of(game), x))
+    point = market.by_name(map(Fraction, x))
+    for name, bound in zip(market.names, bounds.regret, strict=True):
+        assert 1 <= bound / oracle.regret(point, name) < 1 + 1e-6
+
+
+def test_ctrl_c_logs_the_point_that_the_progress_showed(impatient, caplog):
+    def interrupt(activity, share):
+        if activity.startswith("Least regret"):
+            raise KeyboardInterrupt
+
+    with listening(interrupt), pytest.raises(KeyboardInterrupt):
+        mlfg.solve(windy_game(6, 200))
+    assert "Interrupted. The best point so far has a relative regret of about" in caplog.text
+    assert "'f5': " in caplog.text

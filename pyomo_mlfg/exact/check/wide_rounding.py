@@ -5,13 +5,16 @@ gains. It leaves a narrow window of capacities, and only those are looked at in 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...common.numbers import Array
 from ...game.pieces import Window
 from ...game.response import Profile, Response
 from ...game.wide_cournot import WideCournot, steepness_of_supply
 from ..budgets import EPS, LEAST_KNOWN_BILL
+from ..reach import most_used
 from ..statuses import EDGE, EXACT, FREE, FULL
 from .rounding import booking_error, resolves_zones
 from .setting import WideSetting
@@ -42,7 +45,7 @@ class WideRounding:
         market, present = self.market, float(self.cournot.capacity[firm])
         if self.stays_put(firm):
             return WideSurvey(Response(present, 0.0), 0.0, 0.0, None)
-        profile = Profile(self.cournot, firm)
+        profile = self._profile(firm)
         edges, best = profile.edges, profile.peaks()[0]
         marginal = self._marginal_error(firm, edges[-1], len(edges))
         with np.errstate(all="ignore"):  # a rule's error may be infinite or unknown
@@ -59,14 +62,28 @@ class WideRounding:
             at_best = best.capacity * booking_error(self.cournot, firm, best.capacity)
         error = float(errors[close].max(initial=0) + by_prices + at_best)
         best = Response(best.capacity, max(best.gain, 0.0))
-        if not (np.isfinite(error) and resolves_zones(market) and self._knows_top(firm, marginal)):
+        if not (np.isfinite(error) and resolves_zones(market)):
             return WideSurvey(best, np.inf, np.inf, None)
         window = edges[first] * (1 - 8 * EPS), edges[last] * (1 + 8 * EPS)
         return WideSurvey(best, error, float(abs(candidates - present).max()), window)
 
-    def _knows_top(self, firm: int, marginal_error: float) -> bool:
+    @cached_property
+    def _most(self) -> Array:
+        return most_used(self.market)
+
+    def _profile(self, firm: int) -> Profile:
+        """Up to where the bill outweighs all margins; or where that is in doubt, over all."""
+        profile, present = Profile(self.cournot, firm), self.cournot.capacity[firm]
+        if profile.edges[-1] >= self._most[firm] or self._knows_top(firm, profile.edges):
+            return profile
+        return Profile(
+            self.cournot, firm, (self.market.lower[firm], max(self._most[firm], present))
+        )
+
+    def _knows_top(self, firm: int, edges: Array) -> bool:
         """Whether floats were right to leave out the capacities beyond the last edge."""
         market, present = self.market, self.cournot.capacity[firm]
+        marginal_error = self._marginal_error(firm, edges[-1], len(edges))
         price, slope = market.own_price(self.cournot.capacity, firm)[0](present)
         bill = price + (present - market.existing[firm]) * slope
         return bool(

@@ -38,6 +38,8 @@ class Firms(NamedTuple):
     upper: Array
     #: Whether the bounds leave a choice.
     chooses: Array
+    #: Whether it chooses, and has a conduct of exactly 1.
+    is_cournot: Array
     #: The first firm that has the same capacity, unless there is a limit price.
     twin: Array
     #: Σ w a θ and Σ w a (b + d): the sizes of what a marginal revenue is made of.
@@ -55,11 +57,26 @@ class Nodes(NamedTuple):
     table: Array
 
 
+class Groups(NamedTuple):
+    """Firms that are treated together; see `groups`."""
+
+    #: Each firm's group by profile, and the arrays of `memberships`.
+    group: Array
+    members: Array
+    offset: Array
+    #: The column of the first group's total.
+    first: int
+    #: By firm, the first of its peers, and the scenario in which their limit prices are compared.
+    peer: Array
+    ruler: Array
+
+
 class Data(NamedTuple):
     demand: Demand
     offers: Offers
     firms: Firms
     nodes: Nodes
+    groups: Groups
 
 
 class Rows(NamedTuple):
@@ -80,7 +97,7 @@ class Rows(NamedTuple):
 class Capacities(NamedTuple):
     """What a box knows of the firms."""
 
-    #: As in `totals`.
+    #: As in `totals`, and then the totals of the groups.
     real: Array
     place: Array
     #: Firm n's marginal revenue in the scenarios that are not live, as a *form*: the last entry
@@ -103,6 +120,8 @@ class Marginals(NamedTuple):
     open_count: Array
     #: By row, the largest ρ that a FULL firm can meet as it grows.
     most_impact: Array
+    #: `Groups.peer`, but a firm that stays at its lower bound stands alone, as N + n.
+    peer: Array
 
 
 class Slabs(NamedTuple):
@@ -119,8 +138,10 @@ class Work(NamedTuple):
     tariff: Tariff
     marginals: Marginals
     slabs: Slabs
-    #: Three vectors by firm, for one step at a time.
+    #: Vectors by firm, for one step at a time.
     by_firm: Array
+    #: By `Marginals.peer`, a bound on the highest of those limit prices.
+    tops: Array
     #: The lines of `shaving`.
     lines: Array
     #: For `newton`: its normal equations, four vectors by unknown, and one by slab.

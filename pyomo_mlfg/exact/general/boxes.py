@@ -7,9 +7,10 @@ import numpy as np
 from ...common.numbers import HI, LO, Array
 from ...game.market import Market
 from ..budgets import EPS, FIRST_BOX_MARGIN, SPARE_CUT
+from ..reach import most_capacities
 from ..statuses import ABSENT, AT_LOWER, AT_UPPER, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 from .arrays import Capacities, Data, Rows
-from .setup import most_at_nodes, most_capacities, most_in_total
+from .setup import most_at_nodes, most_in_total
 
 
 class Retired(NamedTuple):
@@ -25,17 +26,14 @@ class Box(NamedTuple):
 
     capacities: Capacities
     rows: Rows
+    #: The column of X.
+    total: int
     retired: Retired | None = None
 
     @property
     def bounds(self) -> Array:
         """Those of the capacities."""
         return self.capacities.real[:, : len(self.capacities.settled)]
-
-    @property
-    def total(self) -> int:
-        """The column of X."""
-        return (self.capacities.real.shape[1] + len(self.capacities.settled)) // 2
 
     @property
     def widths(self) -> Array:
@@ -62,6 +60,7 @@ class Box(NamedTuple):
         return Box(
             Capacities(*(array.copy() for array in self.capacities)),
             Rows(*(array.copy() for array in self.rows)),
+            self.total,
             self.retired,
         )
 
@@ -71,7 +70,7 @@ class Box(NamedTuple):
         if live == len(rows.scenario):
             return self
         retired = Retired(rows.scenario[live:].copy(), rows.status[live:, LO].copy(), self.retired)
-        return Box(self.capacities, Rows(*(array[:live] for array in rows)), retired)
+        return self._replace(rows=Rows(*(array[:live] for array in rows)), retired=retired)
 
     def statuses(self, scenarios: int) -> Array:
         """Firms by scenarios. Where one is open, it is the least."""
@@ -85,12 +84,19 @@ class Box(NamedTuple):
 def first_box(market: Market, data: Data) -> Box:
     """Every local equilibrium is in it: beyond `Market.reach`, less capacity would pay."""
     firms, scenarios, tops = market.firms, market.scenarios, most_at_nodes(market)
-    real = np.zeros((2, firms + 2 * len(tops) + 1))
+    groups = len(data.groups.offset) - 2
+    real = np.zeros((2, data.groups.first + groups))
     real[LO, :firms] = market.lower * (1 - 2 * EPS)
     positions = [2 * (1 + FIRST_BOX_MARGIN) * top for top in tops] + 2 * data.nodes.curve[:, 3]
     positions = np.where(data.nodes.curve[:, 3] > 0, positions, tops)
     total = most_in_total(market, sum(tops))
-    real[HI] = [*most_capacities(market) * (1 + 2 * EPS), *tops, total, *positions]
+    real[HI] = [
+        *most_capacities(market) * (1 + 2 * EPS),
+        *tops,
+        total,
+        *positions,
+        *[total] * groups,
+    ]
     place = np.array(
         [[AT_LOWER] * firms, np.where(data.firms.chooses, AT_UPPER, AT_LOWER)], np.int8
     )
@@ -108,7 +114,7 @@ def first_box(market: Market, data: Data) -> Box:
         spare=np.tile([0.0, np.inf], (scenarios, 1)),
         doubt=np.zeros(scenarios),
     )
-    return Box(Capacities(real, place, np.zeros((firms, firms + 1))), rows)
+    return Box(Capacities(real, place, np.zeros((firms, firms + 1))), rows, firms + len(tops))
 
 
 def split_real(box: Box, column: int) -> tuple[Box, Box]:

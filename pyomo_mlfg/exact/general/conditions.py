@@ -15,6 +15,7 @@ from ...game.market import Market
 from ..linear import solution_space
 from ..statuses import AT_LOWER, AT_UPPER, INSIDE
 from .arcs import Arc, Bending, Line, Rule, Zone
+from .boxes import Box
 from .cell import Border, Cell
 
 
@@ -56,7 +57,7 @@ class Conditions:
         market: Market,
         cell: Cell,
         borders: Iterable[Border],
-        real: Array,
+        box: Box,
         arcs: Sequence[Arc] = (),
     ) -> None:
         self.market, self.cell, arithmetic = market, cell, market.arithmetic
@@ -73,13 +74,13 @@ class Conditions:
         #: The box, by side and variable.
         self.bounds = np.array(
             [
-                [arithmetic.of(x) / self.unit for x in real[side, : market.firms].tolist()]
+                [arithmetic.of(x) / self.unit for x in box.bounds[side].tolist()]
                 + [arithmetic.of((zone.least, zone.most)[side]) for zone in zones]
                 for side in (LO, HI)
             ]
         )
         total = self._basis[: market.firms].sum(axis=0)
-        least, most = real[:, (real.shape[1] + market.firms) // 2].tolist()
+        least, most = box.capacities.real[:, box.total].tolist()
         #: The box's bounds on X.
         self.total_bounds = [
             total - self.one * (arithmetic.of(least) / self.unit),

@@ -1,13 +1,14 @@
 """The kernel: the contraction of one box of the general search, compiled by numba."""
 
-from ...common.compiling import kernel, step
+from ...common.compiling import inner_step, kernel, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, NARROWEST_BOX, STALL_RATIO
-from ..statuses import AT_LOWER, AT_UPPER, INSIDE
-from ..totals import DOWN, UP, bound_booking, bound_tariffs, tighten_sums
-from .arrays import Capacities, Data, Firms, Nodes, Rows, Work
-from .marginals import add_scenario, retire, start_marginals
+from ..statuses import AT_LOWER, AT_UPPER, EXACT, FULL, INSIDE
+from ..totals import DOWN, UP, Tariff, bound_booking, bound_tariffs, tighten_sum, tighten_sums
+from .arrays import Capacities, Data, Firms, Groups, Nodes, Rows, Work
+from .marginals import add_scenario, retire, room_in, start_marginals
 from .newton import newton_step
+from .peers import keep_below_tops, raise_top, start_tops
 from .scenario import is_settled, swap_rows, tighten_scenario
 from .shaving import shave_firm
 from .twins import make_twins_agree
@@ -35,6 +36,17 @@ def tighten_places(firms: Firms, box: Capacities) -> bool:
 
 
 @step
+def tighten_groups(groups: Groups, real: Array, X: int) -> None:
+    """Up from the firms to their groups and to X, and down again."""
+    G = len(groups.offset) - 2
+    for g in range(G):
+        tighten_sum(real, groups.members, groups.offset, groups.first, g)
+    tighten_sum(real, groups.members, groups.offset, X - G, G)
+    for g in range(G):
+        tighten_sum(real, groups.members, groups.offset, groups.first, g)
+
+
+@step
 def tighten_totals(data: Data, box: Capacities, work: Work) -> bool:
     """Make places, capacities, totals and positions agree. False if they cannot."""
     nodes, real = data.nodes, box.real
@@ -46,8 +58,10 @@ def tighten_totals(data: Data, box: Capacities, work: Work) -> bool:
         least = bound_booking(nodes.curve, nodes.table, v, position[LO], DOWN)[0]
         most = bound_booking(nodes.curve, nodes.table, v, position[HI], UP)[0]
         real[LO, N + v], real[HI, N + v] = max(real[LO, N + v], least), min(real[HI, N + v], most)
+    tighten_groups(data.groups, real, N + V)
     tighten_sums(real, nodes.members, nodes.offset, N)
-    for i in range(N + V + 1):
+    tighten_groups(data.groups, real, N + V)
+    for i in range(real.shape[1]):
         if real[LO, i] > real[HI, i]:
             return False
     return bool(
@@ -56,13 +70,41 @@ def tighten_totals(data: Data, box: Capacities, work: Work) -> bool:
     )
 
 
+@inner_step
+def pays_nothing(firms: Firms, tariff: Tariff, n: int) -> bool:
+    """Whether it is a Cournot firm whose marginal bill is 0 in the whole box."""
+    return bool(firms.is_cournot[n] and tariff.price[HI, n] == 0 and tariff.slope[HI, n] == 0)
+
+
+@step
+def tighten_unpaid(firms: Firms, tariff: Tariff, rows: Rows, row: int, place: Array) -> bool:
+    """A firm that pays nothing is FULL only at its upper bound. False if it cannot be there.
+
+    Its D⁺ would be above 0, but by as little as one likes, which shaving never shows.
+    """
+    status = rows.status[row]
+    for n in range(status.shape[1]):
+        if status[HI, n] == FULL and pays_nothing(firms, tariff, n):
+            if status[LO, n] == FULL:
+                place[LO, n] = AT_UPPER
+                if place[HI, n] < AT_UPPER:
+                    return False
+            elif rows.imposed[row] and place[HI, n] < AT_UPPER:
+                status[HI, n] = EXACT
+    return True
+
+
 @step
 def tighten_rows(data: Data, rows: Rows, live: int, box: Capacities, work: Work) -> int:
     """Returns how many rows stay live, with the others moved behind them; -1 for an empty box."""
     demand, offers, firms, scratch = data.demand, data.offers, data.firms, work.by_firm
-    X, row = len(firms.lower) + len(data.nodes.curve), 0
+    row, is_unpaid = 0, False
+    for n in range(len(firms.lower)):
+        is_unpaid |= pays_nothing(firms, work.tariff, n)
     while row < live:
-        if not tighten_scenario(demand, offers, firms, rows, row, box, X, scratch):
+        if is_unpaid and not tighten_unpaid(firms, work.tariff, rows, row, box.place):
+            return -1
+        if not tighten_scenario(demand, offers, firms, rows, row, box, data.groups, scratch):
             return -1
         if not rows.imposed[row] and is_settled(rows, row):
             retire(demand, offers, firms, rows, row, box.real, box.settled, scratch[0])
@@ -81,24 +123,29 @@ def tighten_capacities(data: Data, rows: Rows, live: int, box: Capacities, work:
         firms, data.nodes, box.real, box.settled, work.tariff, marginals, len(demand.weight)
     )
     work.slabs.used[0] = 0
+    room = room_in(box.real, len(firms.lower), len(data.nodes.curve))
     for row in range(live):
         add_scenario(
-            demand, offers, firms, rows, row, box.real, marginals, work.by_firm[0], work.slabs
+            demand, offers, firms, rows, row, box.real, room, marginals, work.by_firm[0], work.slabs
         )
+    start_tops(data, box, work)
     for n in range(len(firms.lower)):
         if firms.chooses[n]:
             shave_firm(data, rows, box, work, n)
+            raise_top(data, rows, box.real, work, n)
             if not tighten_places(firms, box):
                 return False
+    if not keep_below_tops(data, box.real, work):
+        return False
     return bool(newton_step(data, rows, box, work) and tighten_totals(data, box, work))
 
 
 @step
 def width_of(nodes: Nodes, real: Array) -> float:
-    """The summed widths of the capacities, X and the positions."""
+    """The summed widths of the capacities, the positions and the groups."""
     N, V, width = len(nodes.node), len(nodes.curve), 0.0
     for i in range(real.shape[1]):
-        width += real[HI, i] - real[LO, i] if i < N or i >= N + V else 0.0
+        width += real[HI, i] - real[LO, i] if i < N or i > N + V else 0.0
     return width
 
 

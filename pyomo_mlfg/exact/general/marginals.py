@@ -9,8 +9,11 @@ from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, USEFUL_MODEL
 from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, OUT, RUNGS
 from ..totals import DOWN, UP, Tariff, bound_booking
-from .arrays import Demand, Firms, Marginals, Nodes, Offers, Rows, Slabs
+from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Rows, Slabs
 from .scenario import is_settled, limit_price
+
+#: In place of the first of some peers.
+NOBODY = -1
 
 
 class Model(NamedTuple):
@@ -96,16 +99,24 @@ def least_impact(
     n: int,
     floor: float,
     room: float,
+    peer: Array,
+    below: int,
 ) -> float:
     """The least ρ in firm n's D⁻, given that it is constrained at a price of at least `floor`.
 
     A rival is FREE only with more capacity than it sells, and all rivals together have at most
-    `room` beyond their lower bounds.
+    `room` beyond their lower bounds. Those whose `peer` is `below` are constrained if n is.
     """
     t, status = rows.scenario[row], rows.status[row]
     at_no_cost = at_a_cost = best_rate = at_edge = 0.0
     for m in range(status.shape[1]):
-        counts = status[LO, m] <= FREE and status[HI, m] >= EDGE and real[HI, m] > 0 and m != n
+        counts = (
+            status[LO, m] <= FREE
+            and status[HI, m] >= EDGE
+            and real[HI, m] > 0
+            and m != n
+            and peer[m] != below
+        )
         if counts and limit_price(offers, t, m, real[HI, m], UP) >= floor:
             response = offers.response[t, m]
             if response == 0 and (n == ABSENT or offers.rank[t, m] > offers.rank[t, n]):
@@ -125,9 +136,9 @@ def least_impact(
 
 
 @step
-def room_in(real: Array, N: int) -> float:
+def room_in(real: Array, N: int, V: int) -> float:
     """How far all capacities together can be above their lower bounds."""
-    total = real[HI, (real.shape[1] + N) // 2]
+    total = real[HI, N + V]
     room: float = total * (1 + (N + 8) * EPS)
     for m in range(N):
         room -= real[LO, m]
@@ -184,6 +195,7 @@ def add_scenario(
     rows: Rows,
     row: int,
     real: Array,
+    room: float,
     marginals: Marginals,
     usable: Array,
     slabs: Slabs,
@@ -196,7 +208,7 @@ def add_scenario(
     if model.high - model.low > USEFUL_MODEL * (price[HI] - price[LO]):
         model = Model(0.0, 0.0, price[LO], price[HI])
     least = least_impact(
-        demand, offers, rows, row, real, ABSENT, price[LO], room_in(real, len(usable))
+        demand, offers, rows, row, real, ABSENT, price[LO], room, marginals.peer, NOBODY
     )
     most = marginals.most_impact[row] = most_impact(demand, offers, rows, row)
     exposed = 0.0
@@ -248,22 +260,27 @@ def start_marginals(
 
 @step
 def most_from_open_rows(
-    demand: Demand,
-    offers: Offers,
-    firms: Firms,
-    rows: Rows,
-    real: Array,
-    marginals: Marginals,
-    n: int,
-    z: float,
+    data: Data, rows: Rows, real: Array, marginals: Marginals, n: int, z: float, below: int
 ) -> float:
-    """An upper bound on their terms in D⁻_n, wherever x_n ≥ z."""
-    total, room = 0.0, room_in(real, len(firms.lower)) - (z - real[LO, n])
+    """An upper bound on their terms in D⁻_n, wherever x_n ≥ z; `below` is as for `least_impact`."""
+    demand, offers, firms = data.demand, data.offers, data.firms
+    total, room = 0.0, room_in(real, len(firms.lower), len(data.nodes.curve)) - (z - real[LO, n])
     for row in marginals.open_rows[n, : marginals.open_count[n]]:
         t, price = rows.scenario[row], rows.price[row]
         floor = limit_price(offers, t, n, z, DOWN)
         if floor <= price[HI]:
-            impact = least_impact(demand, offers, rows, row, real, n, max(floor, price[LO]), room)
+            impact = least_impact(
+                demand,
+                offers,
+                rows,
+                row,
+                real,
+                n,
+                max(floor, price[LO]),
+                room,
+                marginals.peer,
+                below,
+            )
             share = offers.share[t, n]
             term = price[HI] - offers.cost[t, n] - (firms.cost_slope[n] + impact) * share * z
             is_sure = rows.status[row, LO, n] == EXACT

@@ -12,8 +12,8 @@ from ...common.numbers import HI, LO, Array
 from ..budgets import BOX_WEIGHT, EPS, NARROWEST_SLAB
 from ..statuses import INSIDE
 from ..totals import DOWN, UP, Tariff
-from .arrays import Capacities, Data, Nodes, Rows, Slabs, Work
-from .marginals import least_from_open_rows, most_from_open_rows
+from .arrays import Capacities, Data, Groups, Nodes, Rows, Slabs, Work
+from .marginals import NOBODY, least_from_open_rows, most_from_open_rows
 from .shaving import bound_slope
 
 CENTRE, RADIUS, TARGET, SOLVED = 0, 1, 2, 3
@@ -52,7 +52,7 @@ def add_firm(data: Data, rows: Rows, real: Array, work: Work, n: int) -> None:
     least -= (marginals.fall[HI, n] - marginals.fall[LO, n]) * real[
         HI if marginals.fall[HI, n] > marginals.fall[LO, n] else LO, n
     ]
-    most = most_from_open_rows(demand, offers, firms, rows, real, marginals, n, real[LO, n])
+    most = most_from_open_rows(data, rows, real, marginals, n, real[LO, n], NOBODY)
     height, bend = marginals.form[n, N] + centre[n] * centre[g], radius[n] * radius[g]
     low, high = marginals.rest[LO, n] + least - bend, marginals.rest[HI, n] + most + bend
     slab = work.slabs.matrix[new_slab(work.slabs, height + low, height + high)]
@@ -63,12 +63,13 @@ def add_firm(data: Data, rows: Rows, real: Array, work: Work, n: int) -> None:
 
 
 @step
-def add_totals(nodes: Nodes, real: Array, slabs: Slabs) -> None:
-    """X, and the total of each smoothed node, which inside the zone is a line in S'."""
+def add_totals(nodes: Nodes, groups: Groups, real: Array, slabs: Slabs) -> None:
+    """The total of each group, and of each smoothed node, which inside the zone is a line in S'."""
     N, V = len(nodes.node), len(nodes.curve)
-    slab = slabs.matrix[new_slab(slabs, real[LO, N + V], real[HI, N + V])]
-    for m in range(N):
-        slab[m] = 1.0
+    for g in range(len(groups.offset) - 2):
+        slab = slabs.matrix[new_slab(slabs, real[LO, groups.first + g], real[HI, groups.first + g])]
+        for m in groups.members[groups.offset[g] : groups.offset[g + 1]]:
+            slab[m] = 1.0
     for v in range(V):
         slope, start, width = nodes.curve[v, 1], nodes.curve[v, 2], nodes.curve[v, 3]
         if width > 0:
@@ -151,30 +152,28 @@ def bound_target(
 
 @step
 def newton_step(data: Data, rows: Rows, box: Capacities, work: Work) -> bool:
-    """Tighten x, X and the positions. False if a condition holds nowhere in the box."""
+    """Tighten x, the groups and the positions. False if a condition holds nowhere in the box."""
     nodes, real, unknowns, slabs = data.nodes, box.real, work.by_unknown, work.slabs
     N, V = len(nodes.node), len(nodes.curve)
     set_unknowns(nodes, real, work.tariff, unknowns)
     for n in range(N):
         if box.place[LO, n] == INSIDE and box.place[HI, n] == INSIDE:
             add_firm(data, rows, real, work, n)
-    add_totals(nodes, real, slabs)
+    add_totals(nodes, data.groups, real, slabs)
     if not rescale(slabs, unknowns, work.weights):
         return False
     factorize(slabs, work.weights, work.normal)
-    for target in range(N + V + 1):
+    for target in range(N + V + len(data.groups.offset) - 2):
         is_slope = N <= target < N + V
         if is_slope and not nodes.curve[target - N, 3] > 0:
             continue
         for j in range(N + V):
-            unknowns[TARGET, j] = j == target or (target == N + V and j < N)
+            unknowns[TARGET, j] = j == target or (j < N and data.groups.group[j] == target - N - V)
         low, high = bound_target(slabs, work.weights, work.normal, unknowns)
         if is_slope:
             bound_slope(nodes, real, target - N, low, DOWN)
             bound_slope(nodes, real, target - N, high, UP)
         else:
-            real[LO, target], real[HI, target] = (
-                max(real[LO, target], low),
-                min(real[HI, target], high),
-            )
+            i = target if target < N else data.groups.first + target - N - V
+            real[LO, i], real[HI, i] = max(real[LO, i], low), min(real[HI, i], high)
     return True

@@ -1,20 +1,13 @@
-"""Bounds on the price and the rung of one live scenario.
-
-For any λ, supply is λ X + Σ_n [q_n(p, x_n) - λ x_n], and each bracket is concave in x_n. Its least
-value is that of a firm with another capacity, and its largest that of a mix of two. So each bound
-is the price of a market of *stand-ins*, who sell ``(1 - mix) min(u, first) + mix min(u, second)``
-with u = (p - c) / β.
-"""
+"""Bounds on the price and the rung of one live scenario, from markets of `stand_ins`."""
 
 import numpy as np
 
 from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS, MOST_PRICE_STEPS
-from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, RUNGS
-from .arrays import Demand, Offers, Rows
-
-FIRST, SECOND, MIX = 0, 1, 2
+from ..statuses import ABSENT, EDGE, FREE, FULL, RUNGS
+from .arrays import Demand, Groups, Offers, Rows
+from .stand_ins import FIRST, MIX, SECOND, least_supply, most_supply
 
 
 @inner_step
@@ -142,39 +135,17 @@ def bound_price(
     rows: Rows,
     row: int,
     real: Array,
-    X: int,
-    stand_ins: Array,
-    tilt: float,
+    groups: Groups,
+    scratch: Array,
 ) -> None:
-    """Both bounds, with λ = `tilt`."""
-    t, N = rows.scenario[row], stand_ins.shape[1]
-    b, share = demand.slope[t], offers.share[t]
-    least = most = 0.0
-    for m in range(N):
-        least, most = least + real[LO, m], most + real[HI, m]
-        stand_ins[FIRST, m], stand_ins[SECOND, m] = share[m] * real[LO, m], share[m] * real[HI, m]
-        stand_ins[MIX, m] = 1 - tilt / share[m] if share[m] > tilt else 0.0
+    """Both bounds."""
+    t = rows.scenario[row]
+    b, intercept, rounding = demand.slope[t], demand.intercept[t], (len(groups.group) + 16) * EPS
+    added, size = most_supply(offers, t, rows.price[row, LO], real, groups, scratch)
     # Near its root, no term of the level is larger than the intercept.
-    error = (N + 16) * EPS * (abs(demand.intercept[t]) + 4 * b * tilt * most)
-    level = demand.intercept[t] - b * tilt * (real[HI, X] - least)
-    raise_price(demand, offers, rows, row, stand_ins, level, error)
+    error = rounding * (abs(intercept) + 4 * b * size)
+    raise_price(demand, offers, rows, row, scratch, intercept - b * added, error)
 
-    for m in range(N):
-        reach = stand_ins[FIRST, m] + min(share[m], tilt) * (real[HI, m] - real[LO, m])
-        is_unlimited = rows.status[row, HI, m] <= EXACT and offers.response[t, m] > 0
-        stand_ins[SECOND, m], stand_ins[MIX, m] = np.inf if is_unlimited else reach, 1.0
-    level = demand.intercept[t] + b * tilt * (most - real[LO, X])
-    lower_price(demand, offers, rows, row, stand_ins, level, error)
-
-
-@step
-def useful_tilt(offers: Offers, rows: Rows, row: int, real: Array, X: int) -> float:
-    """The typical availability of the constrained firms; 0 if the bounds on X say nothing new."""
-    t, constrained, others, usable = rows.scenario[row], 0.0, 0.0, 0.0
-    for m in range(offers.share.shape[1]):
-        width = real[HI, m] - real[LO, m]
-        if rows.status[row, HI, m] == FULL:
-            constrained, usable = constrained + width, usable + width * offers.share[t, m]
-        else:
-            others += width
-    return usable / constrained if constrained > others + real[HI, X] - real[LO, X] else 0.0
+    taken, size = least_supply(offers, rows, row, real, groups, scratch)
+    error = rounding * (abs(intercept) + 4 * b * size)
+    lower_price(demand, offers, rows, row, scratch, intercept + b * taken, error)

@@ -6,8 +6,8 @@ from ...common.compiling import inner_step, step
 from ...common.numbers import HI, LO, Array
 from ..budgets import EPS
 from ..statuses import ABSENT, EDGE, EXACT, FREE, FULL, INSIDE, OUT, RUNGS
-from .arrays import Capacities, Demand, Firms, Offers, Rows
-from .prices import bound_price, useful_tilt
+from .arrays import Capacities, Demand, Firms, Groups, Offers, Rows
+from .prices import bound_price
 
 
 @inner_step
@@ -15,6 +15,15 @@ def limit_price(offers: Offers, t: int, m: int, capacity: float, sign: float) ->
     """c + β K, from which on the firm is constrained."""
     price: float = offers.cost[t, m] + offers.rise[t, m] * offers.share[t, m] * capacity
     return price * (1 + 8 * sign * EPS)
+
+
+@inner_step
+def capacity_at(offers: Offers, t: int, m: int, price: float) -> float:
+    """The capacity that has this limit price, rounded up."""
+    cost = offers.cost[t, m]
+    margin = price - cost + 16 * EPS * (abs(price) + cost)
+    capacity: float = margin * offers.response[t, m] / offers.share[t, m]
+    return capacity
 
 
 @step
@@ -123,7 +132,7 @@ def tighten_scenario(
     rows: Rows,
     row: int,
     box: Capacities,
-    X: int,
+    groups: Groups,
     scratch: Array,
 ) -> bool:
     """All of the above. False if the scenario cannot clear within the box."""
@@ -133,10 +142,7 @@ def tighten_scenario(
         if not (tighten_statuses(offers, rows, row, real) and tighten_spare(offers, rows, row)):
             return False
         follow_statuses(offers, firms, rows, row, box)
-    tilt = useful_tilt(offers, rows, row, real, X)
-    bound_price(demand, offers, rows, row, real, X, scratch, 0.0)
-    if tilt > 0:
-        bound_price(demand, offers, rows, row, real, X, scratch, tilt)
+    bound_price(demand, offers, rows, row, real, groups, scratch)
     tighten_rung(offers, rows, row, real)
     if rows.price[row, LO] > rows.price[row, HI] or rows.rung[row, LO] > rows.rung[row, HI]:
         return False

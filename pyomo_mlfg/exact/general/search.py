@@ -20,6 +20,7 @@ from .boxes import Box
 from .cell import Revenues
 from .contraction import EMPTY, SHRINKING, contract
 from .finishing import arcs_in, finish, known_capacities, settled_exactly
+from .sides import Sides
 
 
 class _Task(NamedTuple):
@@ -46,7 +47,7 @@ class _Search:
             market.game._derived[_Search] = setup.kernel_data(market, findings.market)
         self.data = market.game._derived[_Search]
         self.work, self.revenues = setup.workspace(self.data), Revenues(findings.market)
-        self.curvature = float(market.weight @ market.slope) * budgets.CONSTRAINED_SHARE
+        self.sides = Sides(market, self.data)
         #: A heap. The widest box goes first, so that a search that is cut short knows the most.
         self.pending: list[tuple[float, int, _Task]] = []
         self.narrowest: list[tuple[float, int, Array]] = []
@@ -130,7 +131,7 @@ class _Search:
 
     def parts_of(self, task: _Task) -> list[_Task]:
         """Halve the box while much is open. Then settle the places, the scenarios, and the rest."""
-        box, column = task.box, self.widest(task.box)
+        box, column = task.box, self.sides.widest(task.box)
         if column is not None and (halves := self.useful_halves(task, column)) is not None:
             return halves
         if len(box.open_places):
@@ -176,25 +177,6 @@ class _Search:
             row = rows.doubt.argmax()
         split = self.contracted(task, boxes.split_row(box, int(row), self.data))
         return [part._replace(forks=task.forks + len(split) - 1) for part in split]
-
-    def widest(self, box: Box) -> int | None:
-        """The column of X while that is wide, else of what matters most; None if all is narrow."""
-        real, curve = box.capacities.real, self.data.nodes.curve
-        widths, (low, high) = real[HI] - real[LO], real[:, box.total]
-        # A change of S' moves the firms' replies by a share of their capacities.
-        is_smoothed, start = curve[:, 3] > 0, curve[:, 2]
-        passed = (real[:, box.total + 1 :] - start) / np.where(
-            is_smoothed, start + 2 * curve[:, 3], 1
-        )
-        slopes = np.where(is_smoothed, curve[:, 1] * passed.clip(0, 1), 0)
-        share = (slopes[HI] - slopes[LO]) / (slopes[HI] + self.curvature)
-        widths[box.total + 1 :] = share * real[HI, self.market.firms : box.total]
-        widths[self.market.firms : box.total + 1] = 0
-        column = int(widths.argmax())
-        if not widths[column] > budgets.NARROWEST_BOX * high:
-            return None
-        is_wide = high - low > min(budgets.WIDE_TOTAL * high, budgets.TOTAL_AHEAD * widths[column])
-        return box.total if is_wide else column
 
     def finished(self, task: _Task, column: int | None) -> list[_Task]:
         """Hand a settled box on. If curved prices leave it undecided, its halves may not be."""

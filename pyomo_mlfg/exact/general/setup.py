@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...common.numbers import Array
-from ...game.booking import RampPrice
 from ...game.market import Market
-from ...game.schema import LATER_FIELDS, ByScenario
+from ...game.schema import ByScenario
 from ..budgets import FIRST_BOX_MARGIN, TOTAL_HALVINGS
+from ..reach import most_capacities
 from ..statuses import ABSENT
 from ..totals import Tariff, affordable_total, curves, memberships
-from .arrays import Data, Demand, Firms, Marginals, Nodes, Offers, Slabs, Work
+from . import groups
+from .arrays import Data, Demand, Firms, Groups, Marginals, Nodes, Offers, Slabs, Work
 
 
 def node_of_each(market: Market) -> Array:
@@ -33,14 +34,6 @@ def most_at_nodes(market: Market) -> list[float]:
     return tops
 
 
-def most_capacities(market: Market) -> Array:
-    """`Market.reach`, with room for the rounding of a margin that is all but 0."""
-    shares = market.supply.availability
-    noise = market.price_scale / market.slope.min() / shares.min(where=shares > 0, initial=1)
-    most: Array = np.minimum(market.reach + FIRST_BOX_MARGIN * noise, market.upper)
-    return most
-
-
 def _ranks(market: Market, deciding: Market) -> Array:
     """The order of the exact costs in each scenario."""
     present = (market.supply.availability > 0) & (market.upper > 0)[:, None]
@@ -56,29 +49,13 @@ def _ranks(market: Market, deciding: Market) -> Array:
     return np.where(present, rank, ABSENT)
 
 
-def _twins(market: Market) -> Array:
-    """For each firm, the first that is like it; docs/general-search.md has the conditions."""
-    supply, first = market.supply, dict[object, int]()
-    firms = {firm.name: firm for firm in market.game.firms}
-    has_takers = (supply.is_taker & (market.upper > 0)).any()
-
-    def kind(n: int) -> object:
-        firm, price, rise = firms[market.names[n]], market.curve(n), supply.rise[n]
-        is_line = isinstance(price, RampPrice) and price.is_affine
-        rises = isinstance(price, RampPrice) and is_line and price.slope > 0
-        has_a_bill = not isinstance(price, RampPrice) or price.base > 0
-        is_curved = rises or (has_a_bill and (firm.cost_slope > 0 or not has_takers))
-        # With one more firm FREE, ρ must be at most κ b.
-        drops_at_its_kink = (
-            (rise - supply.cost_slope[n]) * (rise + market.slope) >= rise * market.slope
-        ).all()
-        if supply.is_taker[n] or not (is_curved and drops_at_its_kink):
-            return n
-        is_apart = (is_line and not rises) or market.node.count(market.node[n]) == 1
-        fields = (getattr(firm, field) for field in ("cost", *LATER_FIELDS["firms"]))
-        return price if is_apart else market.node[n], *fields
-
-    return np.array([first.setdefault(kind(n), n) for n in range(market.firms)])
+def _groups(market: Market, deciding: Market, nodes: int) -> Groups:
+    group, peer = groups.by_profile(market), groups.peers(deciding)
+    members, offset = memberships(group, group.max() + 1)
+    first = market.firms + 2 * nodes + 1
+    members[market.firms :] += first - market.firms
+    ruler = market.supply.availability.argmax(axis=1)[peer]
+    return Groups(group, members, offset, first, peer, ruler)
 
 
 def kernel_data(market: Market, deciding: Market) -> Data:
@@ -89,25 +66,28 @@ def kernel_data(market: Market, deciding: Market) -> Data:
     demand = Demand(market.intercept, market.slope, market.weight, steps, rank.max(axis=1) + 1)
     tables = (supply.cost, supply.availability, supply.rise, supply.response)
     cost, share, rise, response = (table.T.copy() for table in tables)
+    conduct = {firm.name: firm.conduct for firm in market.game.firms}
     firms = Firms(
         supply.cost_slope,
         market.existing,
         market.lower,
         market.upper,
         chooses=~market.is_fixed,
-        twin=_twins(deciding),
+        is_cournot=~market.is_fixed & [conduct[name] == 1 for name in market.names],
+        twin=groups.twins(deciding),
         turnover=supply.availability @ (market.weight * abs(market.intercept)),
         impact=(supply.availability * (market.slope + supply.cost_slope[:, None])) @ market.weight,
     )
     node, tops = node_of_each(market), most_at_nodes(market)
     prices = [market.curve(int((node == v).argmax())) for v in range(len(tops))]
     nodes = Nodes(node, *memberships(node, len(tops)), *curves(prices, tops))
-    return Data(demand, Offers(cost, share, rise, response, rank), firms, nodes)
+    offers = Offers(cost, share, rise, response, rank)
+    return Data(demand, offers, firms, nodes, _groups(market, deciding, len(tops)))
 
 
 def workspace(data: Data) -> Work:
     (scenarios, firms), nodes = data.offers.cost.shape, len(data.nodes.curve)
-    unknowns, slabs = firms + nodes, 2 * firms + nodes + 1
+    unknowns, slabs = firms + nodes, 2 * firms + nodes + len(data.groups.offset)
     return Work(
         tariff=Tariff(*np.zeros((2, 2, firms))),
         marginals=Marginals(
@@ -117,9 +97,11 @@ def workspace(data: Data) -> Work:
             open_rows=np.zeros((firms, scenarios), np.int32),
             open_count=np.zeros(firms, np.int64),
             most_impact=np.zeros(scenarios),
+            peer=np.zeros(firms, np.int64),
         ),
         slabs=Slabs(np.zeros((slabs, unknowns)), np.zeros((2, slabs)), np.zeros(1, np.int64)),
-        by_firm=np.zeros((3, firms)),
+        by_firm=np.zeros((5, firms)),
+        tops=np.zeros(2 * firms),
         lines=np.zeros((3, 2, 2)),
         normal=np.zeros((unknowns, unknowns)),
         by_unknown=np.zeros((4, unknowns)),
