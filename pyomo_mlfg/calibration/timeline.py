@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from ..common.errors import InputError, listed, shown
 from ..tables.cells import DATE_ORDERS, number_readings
-from ..tables.headers import DATE_HEADER, key, words_in
+from ..tables.headers import key, names_times, words_in
 from ..tables.stamps import (
     DAY,
     HOUR,
@@ -48,7 +48,7 @@ class Told(NamedTuple):
 
 def _holds_times(table: Table, column: int, by_number: bool) -> bool:
     cells = table.cells[column].iloc[:PROBED_ROWS]
-    if by_number and not DATE_HEADER.search(key(table.names[column])):
+    if by_number and not names_times(table.names[column]):
         return False
     read = numeric_readings if by_number else stamp_readings
     return 2 * sum(bool(read(cell)) for cell in cells) >= len(cells) > 0
@@ -120,7 +120,7 @@ def _trim(table: Table, column: int) -> tuple[dict[int, str], list[str]]:
 
 
 def _readings(table: Table, column: int) -> dict[int, dict[str, Stamp]]:
-    by_number = DATE_HEADER.search(key(table.names[column]))
+    by_number = names_times(table.names[column])
     return {
         row: stamp_readings(cell) or (numeric_readings(cell) if by_number else {})
         for row, cell in table.cells[column].items()

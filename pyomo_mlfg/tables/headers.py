@@ -11,7 +11,9 @@ from .cells import number_readings
 from .grids import Grid
 from .stamps import numeric_readings, stamp_readings
 
-DATE_HEADER = re.compile(r"date|datum|day|tag|time|zeit|month|monat|period")
+_DATE_HEADER = re.compile(
+    r"date|datum|day|tag|time|zeit|month|monat|period|(interval|hour)_?(end|start|begin)|^mtu(_|$)"
+)
 #: The header of a period's start or end, written as one word. The weekend is none.
 _JOINED = re.compile(
     r"(?!weekend$)(hour|interval|period|week|delivery|time)?(ending|end|beginning|start)(time|date)?"
@@ -22,6 +24,10 @@ def key(header: object) -> str:
     """A header without its letter case and stray spaces."""
     text = unicodedata.normalize("NFKC", str(header)).replace("\u200b", "").replace("\ufeff", "")
     return re.sub(r"[\s_]+", "_", text.strip().casefold())
+
+
+def names_times(header: object) -> bool:
+    return bool(_DATE_HEADER.search(key(header)))
 
 
 def words_in(header: str) -> set[str]:
@@ -83,7 +89,7 @@ def _best_header(rows: dict[int, list[Any]], date_position: int) -> int:
         others = [
             str(cell) for i, cell in enumerate(rows[row]) if cell != "" and i != date_position
         ]
-        names_dates = bool(DATE_HEADER.search(key(rows[row][date_position])))
-        return len(others), names_dates, not all(cell[0] in "[(-–" for cell in others), row
+        names_dates = names_times(rows[row][date_position])
+        return len(others), names_dates, not all(cell[0] in "[(-–€$£%" for cell in others), row
 
     return max(rows, key=rank)

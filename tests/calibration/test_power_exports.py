@@ -284,3 +284,16 @@ def test_a_part_of_a_day_is_read_by_how_far_its_periods_count(run, header, step,
     load = table(f"date,{header},MWh", times.date, range(1, count + 1), rising(times))
     price = table("time,price", shown(times), rising(times, 20))
     assert run(load, price) == (rising(times), rising(times, 20))
+
+
+@pytest.mark.parametrize(
+    ("header", "late"),
+    [("Interval ending", 1), ("HOUR_ENDING", 1), ("IntervalStart", 0), ("MTU", 0)],
+)
+def test_a_row_of_units_and_day_numbers_under_the_headers_of_power_markets(run, header, late):
+    hours = pd.date_range("2025-05-13", periods=48, freq="h")
+    stamps, head = hours + pd.Timedelta(hours=late), f"{header},load [MWh]"
+    expected = run(table("time,load [MWh]", shown(hours), rising(hours)), DAILY)
+    assert run(table(f"{head}\n,€", shown(stamps), rising(hours)), DAILY) == expected
+    numbers = (stamps - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    assert run(table(head, numbers, rising(hours)), DAILY) == expected
