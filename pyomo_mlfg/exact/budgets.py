@@ -251,6 +251,8 @@ CONSTRAINED_SHARE = 0.3
 #: unless it has a time limit, and guesses an equilibrium after a few seconds. Halfway there, it
 #: first looks for a point of little regret to show in the meantime.
 MOST_EFFORT, EFFORT_BEFORE_GUESSING = 90e6, 3e6
+#: The progress shows no more than this while boxes are left: the last may take the longest.
+NEARLY_DONE = 0.99
 #: The kernel returns after this much, to look at the clock and at Ctrl-C.
 EFFORT_PER_CALL = 2e5
 #: Beside its live scenarios, a box takes the memory of this many.
@@ -263,6 +265,8 @@ MOST_CONTINUUM_PARTS = 200
 MOST_ARCS = 9
 #: Halvings of a settled box whose cell was not decided. Each can double the work.
 MOST_RETRIES = 10
+#: With a continuum the list is incomplete anyway, and only so many are made in all.
+MOST_RETRIES_BESIDE_A_CONTINUUM = 30
 #: Rounds of enclosing curved prices by planes. Each doubles the digits of an isolated point.
 MOST_ENCLOSURES = 14
 #: A slack this many times below the root of the precision has a square that is surely below it.

@@ -97,10 +97,13 @@ def _explored(
             "that range is one, and there may be more beyond it."
         )
         return [Family(nash[0], [point.capacity for point in nash])]
-    findings.admit(
-        f"There is a continuum of local equilibria: {cause}. None of the {len(checked)} members "
-        "that were checked is a Nash equilibrium, but another one may be."
+    members = (
+        f"None of the {len(checked)} members that were checked is a Nash equilibrium, but another "
+        "one may be."
+        if checked
+        else "None of its members was checked; they may be Nash equilibria."
     )
+    findings.admit(f"There is a continuum of local equilibria: {cause}. {members}")
     local = [point for point in checked + inside if point.pattern is not None]
     return [Family(local[0], [point.capacity for point in local])] if local else []
 

@@ -55,8 +55,11 @@ class Findings:
             return
         what = "This is a Nash equilibrium, and there may be others"
         if best is self.glimpse:
-            regret = best.relative_regret
-            what = f"The best point so far has a relative regret of about {regret:.2g}"
+            what = (
+                "It is open whether an exact equilibrium exists. At the best point so far, the "
+                f"most that a firm can gain is about {best.regret.max():.2g}, which is "
+                f"{100 * best.relative_regret:.2g} % of the largest profit"
+            )
         capacity = self.market.by_name(best.capacity.astype(float).tolist())
         logging.getLogger("pyomo_mlfg").warning("Interrupted. %s: %s", what, capacity)
 

@@ -109,7 +109,7 @@ def _wide_pieces(cournot: WideCournot, firm: int, marks: list[Number], window: W
     terms = np.array([weight * margin[used], weight * share * curvature])
     marked = clip(np.array([bottom, cournot.capacity[firm], top, *marks]), bottom, top)
     jumps = np.hstack((terms, -terms, np.full((2, len(marked)), market.zero)))
-    return _summed(np.concatenate((begins[used], ends[used], marked)), jumps)
+    return _summed(np.concatenate((begins[used], ends[used], marked)), jumps, downward=True)
 
 
 def _wide_window(cournot: WideCournot, firm: int) -> Window:
@@ -124,12 +124,20 @@ def _wide_window(cournot: WideCournot, firm: int) -> Window:
     return market.lower[firm], max(min(top, market.upper[firm]), cournot.capacity[firm])
 
 
-def _summed(edges: Array, jumps: Array) -> Pieces:
-    """The pieces whose level and fall change by `jumps` at `edges`."""
+def _summed(edges: Array, jumps: Array, downward: bool = False) -> Pieces:
+    """The pieces whose level and fall change by `jumps` at `edges`.
+
+    Jumps that add up to 0 can be summed `downward`. Rounding then leaves nothing of a scenario at
+    capacities beyond its use, which can be large enough to blow the least remnant up.
+    """
     order = edges.argsort(kind="stable")
     edges = edges[order]
     wide = (edges[1:] > edges[:-1]).nonzero()[0]
-    height, fall = jumps.take(order, axis=1).cumsum(axis=1).take(wide, axis=1)
+    if downward:
+        from_the_top = jumps.take(order[::-1], axis=1).cumsum(axis=1)
+        height, fall = -from_the_top.take(len(edges) - 2 - wide, axis=1)
+    else:
+        height, fall = jumps.take(order, axis=1).cumsum(axis=1).take(wide, axis=1)
     return Pieces(np.concatenate((edges[wide], edges[-1:])), height, fall)
 
 

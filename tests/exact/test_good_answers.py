@@ -87,5 +87,5 @@ def test_ctrl_c_logs_the_point_that_the_progress_showed(impatient, caplog):
 
     with listening(interrupt), pytest.raises(KeyboardInterrupt):
         mlfg.solve(windy_game(6, 200))
-    assert "Interrupted. The best point so far has a relative regret of about" in caplog.text
+    assert "At the best point so far, the most that a firm can gain is about" in caplog.text
     assert "'f5': " in caplog.text

@@ -53,6 +53,8 @@ class _Search:
         self.narrowest: list[tuple[float, int, Array]] = []
         self.tickets, self.effort, self.done = count(), 0.0, 0.0
         self.activity = "Searching"
+        #: How many cells stayed undecided since a continuum is known.
+        self.undecided = 0
 
     def start(self, bounds: Array | None = None) -> None:
         """Begin with the first box, or with its part within `bounds`."""
@@ -68,7 +70,7 @@ class _Search:
     def run(self, most_effort: float) -> bool:
         """Go on until all is searched, and say so, or until this much effort is spent in all."""
         while self.pending and self.effort < most_effort and not self.has_seen_enough():
-            report(self.activity, self.done)
+            report(self.activity, min(self.done, budgets.NEARLY_DONE))
             task = self.pending[0][2]
             keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
             keep(self.narrowest, (-task.box.widths.sum(), next(self.tickets), task.box.bounds))
@@ -188,7 +190,9 @@ class _Search:
         try:
             finish(findings, box, self.revenues)
         except Unresolved as reason:
-            if column is not None and task.retries < budgets.MOST_RETRIES:
+            self.undecided += bool(findings.continua)
+            is_worth_it = self.undecided <= budgets.MOST_RETRIES_BESIDE_A_CONTINUUM
+            if column is not None and task.retries < budgets.MOST_RETRIES and is_worth_it:
                 again = task._replace(retries=task.retries + 1)
                 return self.contracted(again, boxes.split_real(box, column))
             findings.admit(f"The lists may miss points: in at least one cell, {reason}.")

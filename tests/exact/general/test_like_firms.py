@@ -118,3 +118,17 @@ def test_floats_settle_the_best_responses_of_firms_that_use_up_free_capacity(mon
     assert result.complete
     most = {firm.name: float(firm.max_capacity) for firm in game.firms}
     assert [point.capacity for point in result.equilibria] == [most]
+
+
+def test_undecided_cells_beside_a_continuum_are_not_halved_for_long():
+    """The price leaves 0 so gently that no plane parts the zone's edge from the continuum."""
+    zone = {"price": 0, "slope": 250, "technical_capacity": 7.5, "smoothing": 0.5}
+    game = mlfg.Game(
+        demand_slope=1,
+        scenarios={"t": {"intercept": 8.25}},
+        nodes={"A": zone},
+        firms={name: {"cost": 6, "node": "A", "max_capacity": 6} for name in ("m", "n")},
+    )
+    result = mlfg.solve(game)
+    assert result.statistics.stationary_calls < 130
+    assert result.equilibria[0].price["t"] == 6.75

@@ -1,0 +1,62 @@
+"""The float check of a wide game, where capacities reach far beyond what most scenarios use."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import pyomo_mlfg as mlfg
+from comparisons.oracles.wide_oracle import Oracle
+from pyomo_mlfg.exact.check.certificate import estimate
+from pyomo_mlfg.game.market import Market
+
+#: Two firms in so many scenarios are no longer checked in fractions alone.
+HOURS = 55
+
+
+def wind_beside_gas(seed, price, least_share, **fields):
+    rng, names = np.random.default_rng(seed), [f"h{t}" for t in range(HOURS)]
+    shares = [least_share, 3 * least_share, *rng.uniform(0.05, 1, HOURS - 2).round(3).tolist()]
+    wind = {"cost": 0, "node": "A", "availability": dict(zip(names, shares, strict=True))}
+    return mlfg.Game(
+        demand_slope=3,
+        scenarios={t: {"intercept": round(rng.uniform(200, 300), 1), "weight": 146} for t in names},
+        nodes={"A": {"price": price}},
+        firms={
+            "wind": wind | fields,
+            "gas": {"cost": 60, "existing_capacity": 2, "max_capacity": 2},
+        },
+    )
+
+
+def regrets(game, point):
+    oracle = Oracle(game.to_dict())
+    return [oracle.regret(dict(point.exact_capacity), firm) for firm in point.capacity]
+
+
+@pytest.mark.parametrize("least_share", [1e-9, 1e-12, 1e-16])
+def test_one_firm_that_chooses_has_an_equilibrium_however_small_a_share_is(least_share):
+    game = wind_beside_gas(4, 0.01, least_share)
+    [point] = mlfg.solve(game).equilibria
+    assert regrets(game, point) == [0, 0]
+
+
+@pytest.mark.parametrize("most", [1e10, 1e15])
+def test_a_price_taker_that_floods_the_market_is_in_no_equilibrium(most):
+    game = wind_beside_gas(0, 0, 0.1, conduct=0, max_capacity=most)
+    [point] = mlfg.solve(game).equilibria
+    assert regrets(game, point) == [0, 0]
+    assert point.profit["wind"] > 1e7
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_error_of_a_gain_is_within_its_bound(seed):
+    rng = np.random.default_rng(seed)
+    price, conduct = (0, 1e-6, 0.01, 1e4)[seed % 4], (0, 0.5, 1)[seed % 3]
+    share, most = 10.0 ** -rng.integers(1, 17), 10 ** int(rng.integers(3, 16))
+    game = wind_beside_gas(seed, price, share, conduct=conduct, max_capacity=most)
+    market, oracle = Market.of(game), Oracle(game.to_dict())
+    for x in (50, most // 2):
+        point = {"wind": Fraction(x), "gas": Fraction(2)}
+        survey = estimate(market, market.capacities(point)).surveys[market.names.index("wind")]
+        assert abs(survey.best.gain - oracle.regret(point, "wind")) <= survey.error
