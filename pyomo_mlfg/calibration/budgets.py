@@ -34,6 +34,8 @@ MOST_ROUNDING = 0.07
 LEAST_ROWS_FOR_A_SUBSET = 3
 #: A whole number that is repeated so often may be an identifier.
 LEAST_CONSTANT_ROWS = 5
+#: A counter moves by 1 in this share of its steps, even if it starts again after three.
+COUNTING = 0.6
 
 # What looks wrong
 

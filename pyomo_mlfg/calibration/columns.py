@@ -4,11 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..common.errors import InputError, listed, shown
 from ..tables.headers import key, words_in
 from ..tables.table import Table
-from .budgets import LEAST_CONSTANT_ROWS
+from .budgets import COUNTING, LEAST_CONSTANT_ROWS
+from .day_parts import PART_WORDS
 from .totals import is_total
 from .units import Unit
 
@@ -34,8 +36,30 @@ def value_columns(table: Table, taken: Sequence[int]) -> list[int]:
     return [
         column
         for column, name in table.names.items()
-        if column not in taken and table.is_numeric(column) and not _COUNTER.fullmatch(key(name))
+        if column not in taken
+        and table.is_numeric(column)
+        and not _COUNTER.fullmatch(key(name))
+        and not _numbers_periods(table, column)
     ]
+
+
+def _numbers_periods(table: Table, column: int) -> bool:
+    """Whether it is called so, and counts from 0 or 1, as it may beside the full times."""
+    return (
+        bool(words_in(table.names[column]) & PART_WORDS)
+        and _share_of_steps(table, column, 1) >= COUNTING
+        and min(table.numbers(column)[0].values()) in (0, 1)
+    )
+
+
+def _share_of_steps(table: Table, column: int, *sizes: int) -> float:
+    """That of the rows that differ from the one before by such a size; 0 unless all are whole."""
+    numbers = pd.to_numeric(table.cells[column], errors="coerce").dropna().to_numpy(float)
+    if len(numbers) < 2 or not np.isfinite(numbers).all() or (numbers % 1).any():
+        return 0.0
+    steps = abs(np.diff(numbers))
+    steps = steps if 0 in sizes else steps[steps != 0]
+    return float(np.isin(steps, sizes).mean()) if len(steps) else 0.0
 
 
 def only_column(table: Table, found: Sequence[int], what: str, remedy: str) -> int:
@@ -84,16 +108,20 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
             )
 
 
-def constant_columns(table: Table, found: Sequence[int]) -> list[str]:
-    """Warnings of columns that are added by default, though they could number a place or a run."""
+def doubtful_parts(table: Table, found: Sequence[int]) -> list[str]:
+    """Warnings of columns that are added by default, though they could number a place or a row."""
+    doubtful = [column for column in found if _share_of_steps(table, column, 0, 1) >= COUNTING]
     warnings = []
-    for column in found if len(found) > 1 else ():
-        first, *others = list(table.numbers(column)[0].values()) or [0.0]
-        is_constant = len(others) >= LEAST_CONSTANT_ROWS and set(others) == {first}
-        if is_constant and first and first % 1 == 0:
+    for column in doubtful if len(found) > 1 else ():
+        values = list(table.numbers(column)[0].values())
+        is_constant = len(set(values)) == 1
+        if len(values) <= LEAST_CONSTANT_ROWS or not any(values):
+            continue
+        if is_constant or len(doubtful) < len(found):
+            what = f"{values[0]:.0f} in every row" if is_constant else "like a counter or a code"
             warnings.append(
-                f"the column {shown(table.names[column])} is {first:.0f} in every row, and is "
-                f"added to the quantity. Is it one? {_CHOOSE}"
+                f"the column {shown(table.names[column])} is {what}, and is added to the "
+                f"quantity. Is it one? {_CHOOSE}"
             )
     return warnings
 

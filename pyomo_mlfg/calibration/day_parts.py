@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
+from typing import NamedTuple
 
 from ..common.errors import InputError, shown
 from ..tables.headers import words_in
@@ -13,6 +14,9 @@ from .budgets import LEAST_DAY
 
 _HOURS = {"hour", "hr", "he", "stunde"}
 _COUNTS = _HOURS | {"period", "sp"}
+_WITHIN_HOURS = {"interval", "quarter", "viertelstunde"}
+#: In the header of a column that may number the parts of a day or of an hour.
+PART_WORDS = _COUNTS | _WITHIN_HOURS
 #: The hour that comes twice may be marked, as in 3A and 3B, 02X or 2*.
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?\s*(?:[ABX*]|DST|\(2\))?", re.I)
 #: Hours, half hours, quarters and five minutes.
@@ -28,8 +32,16 @@ def clock_times(table: Table, column: int) -> list[timedelta]:
     return times
 
 
-def numbered(table: Table, column: int, is_named: bool) -> tuple[timedelta, list[timedelta]] | None:
-    """The length of the periods that a column numbers, and when each begins.
+class Numbered(NamedTuple):
+    """The length of the periods, when each begins, and the number of a day's first."""
+
+    part: timedelta
+    times: list[timedelta]
+    first: int
+
+
+def numbered(table: Table, column: int, is_named: bool) -> Numbered | None:
+    """The periods that a column numbers.
 
     Unless the user named the column, it is None if the header or a cell speaks against that.
     """
@@ -59,7 +71,19 @@ def numbered(table: Table, column: int, is_named: bool) -> tuple[timedelta, list
     if not fitting:
         return None
     part = HOUR / fitting[0]
-    return part, [(number - first) * part for number in numbers]
+    return Numbered(part, [(number - first) * part for number in numbers], first)
+
+
+def within_hours(table: Table, hours: int) -> tuple[int, timedelta, list[timedelta]] | None:
+    """Beside numbered `hours`: a column that numbers their parts, their length and their starts."""
+    for column, name in table.names.items():
+        if column == hours or not words_in(name) & _WITHIN_HOURS:
+            continue
+        cells = [str(cell).removesuffix(".0") for cell in table.cells[column]]
+        count = len(set(cells))
+        if count in _PER_HOUR[1:] and set(cells) == {str(k + 1) for k in range(count)}:
+            return column, HOUR / count, [(int(cell) - 1) * HOUR / count for cell in cells]
+    return None
 
 
 def could_number(table: Table, column: int) -> bool:

@@ -13,7 +13,7 @@ from ..common.errors import InputError
 from ..tables.stamps import DAY, HOUR, Stamp, midnight, months_later
 from . import budgets
 from .periods import Calendar, Spans
-from .timeline import Timeline, gaps
+from .timeline import OWN_CLOCK, Timeline, gaps
 from .zones import ASK, clock_change
 
 _MINUTE = timedelta(minutes=1)
@@ -255,7 +255,8 @@ def _parts_of_days(
         elif row not in empty:
             raise InputError(
                 f"{timeline.table.place(timeline.column, row)}, a time that the clock of {zone} "
-                "skips. If the table has no summer time, add its offset to the times, as in +01:00."
+                "skips. If the table has no summer time, add its offset to the times, as in "
+                f"+01:00. {OWN_CLOCK}"
             )
         seen.add(wall)
     seconds = {
@@ -276,7 +277,8 @@ def _check_ends(timeline: Timeline, rows: list[int], length: timedelta) -> list[
         return []
     first, last = (timeline.stamps[row].start for row in (rows[0], rows[-1]))
     begin = first - length
-    is_whole = last.time() == begin.time() and begin.time() in (time(), time(budgets.GAS_DAY))
+    opens_a_day = begin.time() in (time(), time(budgets.GAS_DAY))
+    is_whole = last.time() == begin.time() and (opens_a_day or (length < HOUR and not begin.minute))
     if is_whole or (begin.time() == time() and length < HOUR and last - first > DAY):
         return [
             f"its times run from {first:%H:%M} to {last:%H:%M}, as the ends of periods do, but are "

@@ -136,6 +136,6 @@ class Reader:
             )
             if not amounts.columns:
                 columns.refuse_doubtful_sum(first, added)
-                amounts = replace(amounts, warnings=columns.constant_columns(first, added))
+                amounts = replace(amounts, warnings=columns.doubtful_parts(first, added))
         quotes = Selection(title, timeline, chosen, price.scale, added if is_same else ())
         return replace(amounts, columns=added, taken=taken, unit=quantity.unit), quotes

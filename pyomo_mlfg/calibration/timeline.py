@@ -24,10 +24,12 @@ from ..tables.stamps import (
 )
 from ..tables.table import Table
 from .budgets import LEAST_DAY, PROBED_ROWS
-from .day_parts import clock_times, could_number, numbered, past_midnight
+from .day_parts import Numbered, clock_times, could_number, numbered, past_midnight, within_hours
 
 _END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
+_END |= {"ended", "endzeit", "zeitende", "fin", "slut", "sluttid"}
 _BEGIN = {"from", "von", "start", "starting", "beginning", "commencing", "beginn", "anfang"}
+OWN_CLOCK = "A table on another clock takes --quantity-timezone or --price-timezone."
 _HEADER_ZONES = {
     "Europe/Berlin": {"cet", "cest", "mez", "mesz"},
     "Europe/Helsinki": {"eet", "eest"},
@@ -258,18 +260,30 @@ class Timeline:
                 self.marks_starts |= bool(words_in(table.names[column]) & _BEGIN)
                 self.has_spans = bool(re.search("[-–]", str(first)))
             elif found := numbered(table, column, named is not None):
-                self.part, times = found[0], past_midnight(starts, found[1])
-                self.counted = {
-                    row: (day, passed // self.part)
-                    for row, day, passed in zip(self.stamps, starts, times, strict=True)
-                }
-                self.marks_ends, self.has_spans = False, True
+                times = self._count(column, found, starts)
             else:
                 continue
             moved = (start + passed for start, passed in zip(starts, times, strict=True))
             self.stamps = dict(zip(self.stamps, map(Stamp, moved), strict=True))
             self.columns.append(column)
             return
+
+    def _count(self, column: int, found: Numbered, days: list[datetime]) -> list[timedelta]:
+        """Take the times of day from a column that numbers the periods."""
+        self.part, times = found.part, past_midnight(days, found.times)
+        if found.first == 0 and words_in(self.table.names[column]) & _END:
+            self.marks_ends = True  # the period that ends at 0 is the last of a day
+            return times
+        if self.part == HOUR and (finer := within_hours(self.table, column)):
+            other, self.part, passed = finer
+            times = [hour + more for hour, more in zip(times, passed, strict=True)]
+            self.columns.append(other)
+        self.counted = {
+            row: (day, time // self.part)
+            for row, day, time in zip(self.stamps, days, times, strict=True)
+        }
+        self.marks_ends, self.has_spans = False, True
+        return times
 
     def _add_zone(self) -> tzinfo | None:
         """What a header or a column of its own says of the clock: a zone, or else offsets."""
@@ -322,7 +336,8 @@ class Timeline:
                     "Else keep one row for each time with --where."
                 )
         if not differing:
-            return InputError(f"{opening}, or overlaps it. Keep one row for each time.")
+            remedy = f"Keep one row for each time.{f' {OWN_CLOCK}' * self.is_fine}"
+            return InputError(f"{opening}, or overlaps it. {remedy}")
         name, values = table.names[differing[0]], Counter(table.texts(differing[0]).values())
         example = f"{name}={next(iter(values))}"
         return InputError(

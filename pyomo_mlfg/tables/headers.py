@@ -16,7 +16,8 @@ _DATE_HEADER = re.compile(
 )
 #: The header of a period's start or end, written as one word. The weekend is none.
 _JOINED = re.compile(
-    r"(?!weekend$)(hour|interval|period|week|delivery|time)?(ending|end|beginning|start)(time|date)?"
+    r"(?!weekend$)(hour|interval|period|week|delivery|time|date|datetime)?"
+    r"(ending|ended|end|beginning|start)(time|date|datetime|timestamp)?(utc)?"
 )
 
 

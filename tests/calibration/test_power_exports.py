@@ -297,3 +297,65 @@ def test_a_row_of_units_and_day_numbers_under_the_headers_of_power_markets(run, 
     assert run(table(f"{head}\n,€", shown(stamps), rising(hours)), DAILY) == expected
     numbers = (stamps - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     assert run(table(head, numbers, rising(hours)), DAILY) == expected
+
+
+@pytest.mark.parametrize("header", ["settlementPeriod", "hour", "HOURENDING", "Interval", "SP"])
+def test_a_period_number_beside_the_times_is_no_quantity(run, header):
+    times = local_times(*DAYS, "h")
+    load = rising(times, 1000.5)
+    numbered = table(f"time,{header},load", shown(times), times.hour + 1, load)
+    assert run(numbered, DAILY, quantity_unit="MWh", step="hour")[0] == load
+
+
+def test_a_small_quantity_with_hour_in_its_name_is_no_period_number(run):
+    times = local_times(*DAYS, "h")
+    small = np.random.default_rng(0).integers(1, 24, len(times))
+    both = table(
+        "time,peak hour plants [MWh],others [MWh]", shown(times), small, rising(times, 1000.5)
+    )
+    assert run(both, DAILY, step="hour")[0] == (small + rising(times, 1000.5)).tolist()
+
+
+@pytest.mark.parametrize(
+    "code", [lambda k: k + 1, lambda k: 4711 + k // 30, lambda k: 1 + k % 2, lambda k: k % 3]
+)
+def test_a_column_like_a_counter_or_a_code_is_not_added_in_silence(run, code):
+    times = local_times(*DAYS, "h")
+    steps = np.arange(len(times))
+    run(table("time,record,value", shown(times), code(steps), 1000 + 7 * steps), DAILY, step="hour")
+    assert "'record' is like a counter or a code" in run.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["ENDDATETIME", "HourEnded", "HOURENDED", "Zeitende", "Sluttid"])
+def test_further_headers_of_ends(run, header):
+    times = local_times(*DAYS, "h")
+    ends = shown(times + pd.Timedelta(hours=1))
+    price = table("time,price", shown(times), rising(times, 20))
+    found = run(table(f"{header},MWh", ends, rising(times)), price)
+    assert found == (rising(times), rising(times, 20))
+
+
+@pytest.mark.parametrize("is_dated_by_its_end", [True, False])
+def test_the_hour_that_ends_at_0_is_the_last_of_a_day(run, is_dated_by_its_end):
+    times = local_times(*DAYS, "h")
+    ends = times + pd.Timedelta(hours=1)
+    days = (ends if is_dated_by_its_end else times).date
+    load = table("date,HourEnding,MWh", days, ends.hour, rising(times))
+    price = table("time,price", shown(times), rising(times, 20))
+    assert run(load, price) == (rising(times), rising(times, 20))
+
+
+def test_a_trading_day_of_unnamed_ends_gets_a_warning(run):
+    ends = pd.date_range("2025-05-13 04:05", "2025-05-14 04:00", freq="5min")
+    run(table("time,MW", shown(ends), rising(ends)), DAILY, step="hour")
+    assert any("from 04:05 to 04:00" in warning for warning in run.warnings)
+
+
+@pytest.mark.parametrize("days", [DAYS, SPRING, AUTUMN])
+def test_numbered_quarters_within_numbered_hours(run, days):
+    hours, times = local_times(*days, "h"), local_times(*days, "15min")
+    header = "DeliveryDate,DeliveryHour,DeliveryInterval,Price"
+    price = table(header, times.date, times.hour + 1, times.minute // 15 + 1, rising(times, 20))
+    load = table("time,MWh", shown(hours), rising(hours))
+    means = (21.5 + 4 * np.arange(len(hours))).tolist()
+    assert run(load, price, timezone="Europe/Berlin") == (rising(hours), means)
