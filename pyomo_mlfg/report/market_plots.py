@@ -137,7 +137,7 @@ def dispatch(game: Game, point: Point | WelfareResult, *, ax: Axes | None = None
             (ax.stairs(usable, edges, baseline=None, color=GREY, linewidth=1.2), "available")
         )
         top = usable.max()
-    if top > total / 1.5:  # else its line would squeeze the rest to the bottom
+    if top > total / 1.2:  # else its line would squeeze the rest to the bottom
         line, top = ax.axhline(total, color="black", linestyle="--", linewidth=1), total
         entries.append((line, "total capacity"))
     sales = "mean sales" if has_profiles and len(game.scenarios) > _MOST_MEANS else "sales"

@@ -1,6 +1,7 @@
 """The page of ``mlfg solve --report``."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ from .text import (
 )
 
 _MOST_DRAWN = 4
+_LOCAL = "At a local equilibrium no firm gains by a small change, but one does by a larger one."
 #: Points whose capacities differ by no more than this share are shown as one.
 _ALIKE = 1e-3
 #: A point with its kind, and its place in its list.
@@ -100,21 +102,22 @@ def write_result_page(game: Game, result: Result, path: Path) -> None:
                 embedded(partial(plots.welfare, game, optimum)),
             )
         )
-    sections = []
-    for k, ((kind, i, point), *others) in enumerate(_alike(result)):
+    sections, groups = [], _alike(result)
+    for k, ((kind, i, point), *others) in enumerate(groups):
         drawings = _drawings(game, point, optimum, kind) if k < _MOST_DRAWN else {}
         sections.append(_section(game, result, kind, i, point) | {
-            "meanings": meanings([point], game),
+            "meanings": meanings([point], game) + [_LOCAL] * (kind == "local_nash"),
             "pictures": [(title, embedded(draw)) for title, draw in drawings.items()],
             "folded": [_section(game, result, *other) for other in others],
         })  # fmt: skip
+    has_local = any(kind == "local_nash" for (kind, *_), *_ in groups)
     main = next(iter(result.equilibria), result.nearest)
     write_page(
         path,
         "result.html",
         title=game.name,
         description=game.description,
-        headline=headline(result),
+        headline=headline(result if has_local else replace(result, local_equilibria=[])),
         outcome=outcome_in_words(game, main, optimum) if main else "",
         demand=demand_in_words(game),
         firms=firm_columns(game),

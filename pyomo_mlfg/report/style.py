@@ -63,6 +63,7 @@ def close_up(ax: Axes, at_top: bool = False) -> Axes:
     close.axhline(0, color=GREY, linewidth=0.5)
     close.tick_params(labelsize="x-small")
     close.locator_params(nbins=3)
+    close.ticklabel_format(axis="x", useOffset=False)
     for text in (close.title, close.xaxis.get_offset_text(), close.yaxis.get_offset_text()):
         text.set_fontsize("x-small")
     return close

@@ -13,7 +13,7 @@ from ..exact.solver import METHOD_NAMES
 from ..game.budgets import RESOLVED_DIGITS
 from ..game.data import Game, size_in_words
 from ..game.observations import mean_prices, weights_count
-from ..game.schema import Firm
+from ..game.schema import ByScenario, Firm
 
 TITLES = {"nash": "Nash equilibrium", "nearest": "Nearest point", "local_nash": "Local equilibrium"}
 _MOST_LISTED = 8
@@ -132,7 +132,9 @@ def meanings(points: Sequence[Point], game: Game) -> list[str]:
         if counts
         else "Weight at capacity: that of the scenarios"
     )
-    lines = [f"{when} in which a firm sells all it can."] if points else []
+    has_profiles = any(isinstance(firm.availability, ByScenario) for firm in game.firms)
+    even_nothing = ", even if that is nothing" * has_profiles
+    lines = [f"{when} in which a firm sells all it can{even_nothing}."] if points else []
     if any(any(point.regret.values()) for point in points):
         lines.append(
             "Regret: what a firm would gain by its best booking. Relative: over the largest profit."
@@ -172,6 +174,8 @@ def enclosure_rows(result: Result, game: Game) -> list[list[Any]]:
 
 
 def certainty(result: Result) -> str:
+    if result.status == "undecided" and not result.local_equilibria:
+        return ""
     if result.tolerance:
         return f"Verdicts are decided to at least {RESOLVED_DIGITS} digits."
     return "Verdicts are proved in rational arithmetic."
@@ -195,7 +199,7 @@ def result_text(result: Result, game: Game, *, notes: bool = True) -> str:
         )
     parts += filter(None, ["\n".join(meanings([point for *_, point in points_of(result)], game))])
     took = f"{METHOD_NAMES[result.statistics.method]} took {result.statistics.seconds:.2g} s"
-    parts.append(f"{game.name}: {size_in_words(game)}; {took}. {certainty(result)}")
+    parts.append(f"{game.name}: {size_in_words(game)}; {took}. {certainty(result)}".rstrip())
     return "\n\n".join(parts + ([wrapped(result.notes)] if notes and result.notes else []))
 
 

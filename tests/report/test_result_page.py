@@ -56,6 +56,15 @@ def test_points_within_a_thousandth_are_folded_away(page):
     assert "Nash equilibrium 3" in text
 
 
+@pytest.mark.parametrize(("capacity", "is_named"), [(4.003, False), (4.005, True)])
+def test_the_opening_names_no_local_equilibrium_that_is_folded_away(page, capacity, is_named):
+    game = mlfg.Game.from_dict(MONOPOLY)
+    local = mlfg.verify(game, [capacity])
+    text = page(game, replace(mlfg.solve(game), local_equilibria=[local]))
+    assert ("One local equilibrium" in text) == is_named
+    assert ("no firm gains by a small change" in text) == is_named
+
+
 def test_a_fixed_firm_has_no_range_and_no_sentence_has_a_name_from_the_code(page):
     firms = {
         "free": {"cost": 11, "node": "A", "max_capacity": 50},
