@@ -36,6 +36,11 @@ class Box(NamedTuple):
         return self.capacities.real[:, : len(self.capacities.settled)]
 
     @property
+    def up_to_total(self) -> Array:
+        """The bounds of the capacities, of the node totals and of X."""
+        return self.capacities.real[:, : self.total + 1]
+
+    @property
     def widths(self) -> Array:
         widths: Array = self.bounds[HI] - self.bounds[LO]
         return widths

@@ -15,7 +15,6 @@ from ...game.market import Market
 from ..linear import solution_space
 from ..statuses import AT_LOWER, AT_UPPER, INSIDE
 from .arcs import Arc, Bending, Line, Rule, Zone
-from .boxes import Box
 from .cell import Border, Cell
 
 
@@ -57,9 +56,10 @@ class Conditions:
         market: Market,
         cell: Cell,
         borders: Iterable[Border],
-        box: Box,
+        real: Array,
         arcs: Sequence[Arc] = (),
     ) -> None:
+        """`real` has the bounds of a box, from those of the capacities to those of X."""
         self.market, self.cell, arithmetic = market, cell, market.arithmetic
         self.unit, zones = market.quantity_scale, [arc for arc in arcs if isinstance(arc, Zone)]
         self.size = market.firms + len(zones)
@@ -74,13 +74,13 @@ class Conditions:
         #: The box, by side and variable.
         self.bounds = np.array(
             [
-                [arithmetic.of(x) / self.unit for x in box.bounds[side].tolist()]
+                [arithmetic.of(x) / self.unit for x in real[side, : market.firms].tolist()]
                 + [arithmetic.of((zone.least, zone.most)[side]) for zone in zones]
                 for side in (LO, HI)
             ]
         )
         total = self._basis[: market.firms].sum(axis=0)
-        least, most = box.capacities.real[:, box.total].tolist()
+        least, most = real[:, -1].tolist()
         #: The box's bounds on X.
         self.total_bounds = [
             total - self.one * (arithmetic.of(least) / self.unit),

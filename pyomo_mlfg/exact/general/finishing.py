@@ -32,7 +32,7 @@ def finish(findings: Findings, box: Box, revenues: Revenues) -> None:
     for arcs in product(*arcs_in(market, box)):
         findings.clock.check()
         findings.calls["stationary_calls"] += 1
-        conditions = Conditions(market, cell, limits, box, arcs)
+        conditions = Conditions(market, cell, limits, box.up_to_total, arcs)
         conditions.add_choices(forms)
         outcomes.append(local_equilibria(conditions, findings.clock))
     for found in (outcome for outcome in outcomes if outcome is not None):
@@ -53,7 +53,7 @@ def known_capacities(market: Market, box: Box) -> dict[int, Number] | None:
     cell = Cell.of(market, box.statuses(market.scenarios), box.capacities.place[LO])
     settled = box.rows.scenario[box.rows.imposed & (box.rows.doubt < 0)]
     with suppress(Unresolved):
-        return pinned_by(Conditions(market, cell, borders(market, cell, settled), box))
+        return pinned_by(Conditions(market, cell, borders(market, cell, settled), box.up_to_total))
     return {}
 
 
