@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -226,7 +227,8 @@ def _nearest(findings: Findings) -> Certificate | None:
         with suppress(OutOfTime):
             if found := equilibrium_beside(market, rough.capacity, clock):
                 return found
-    capacity = market.capacities(market.by_name(rough.capacity))
+    printed = (Fraction(str(x)) for x in rough.capacity.tolist())
+    capacity = market.within_bounds(market.arithmetic.array(printed))
     grace = Clock(None if clock.left is None else clock.left + OVERRUN)
     try:
         return certify(market, capacity, clock=grace, rough=rough)

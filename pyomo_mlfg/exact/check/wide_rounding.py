@@ -47,25 +47,39 @@ class WideRounding:
             return WideSurvey(Response(present, 0.0), 0.0, 0.0, None)
         profile = self._profile(firm)
         edges, best = profile.edges, profile.peaks()[0]
-        marginal = self._marginal_error(firm, edges[-1], len(edges))
-        with np.errstate(all="ignore"):  # a rule's error may be infinite or unknown
-            by_bills = edges * booking_error(self.cournot, firm, edges)
-        by_prices = marginal * edges[-1]
+        by_prices = self._marginal_error(firm, edges[-1], len(edges)) * edges[-1]
+        shared = by_prices + self._bill_error(firm, np.array([present, best.capacity])).sum()
         # An edge with a huge bill may have a large error, and still be out of the question.
-        errors = by_prices + by_bills + by_bills[edges.searchsorted(present)]
-        close = ~(profile.gain + 4 * errors < best.gain)
-        peaks = [z for z, gain in profile.peaks(4 * by_prices) if gain >= best.gain - 4 * by_prices]
-        candidates = np.concatenate((edges[close], peaks, [present]))
-        first = max(int(edges.searchsorted(candidates.min())) - 1, 0)
-        last = min(int(edges.searchsorted(candidates.max(), side="right")), len(edges) - 1)
-        with np.errstate(all="ignore"):
-            at_best = best.capacity * booking_error(self.cournot, firm, best.capacity)
-        error = float(errors[close].max(initial=0) + by_prices + at_best)
+        at_edges = shared + self._bill_error(firm, edges)
+        peaks: Array = np.array(profile.peaks(4 * at_edges.max())).T
+        capacities, gains = np.append(edges, peaks[0]), np.append(profile.gain, peaks[1])
+        errors = np.append(at_edges, shared + self._bill_error(firm, peaks[0]))
+        close = ~(gains + 4 * errors < best.gain)
+        error = float(errors[close].max() + by_prices)
         best = Response(best.capacity, max(best.gain, 0.0))
         if not (np.isfinite(error) and resolves_zones(market)):
             return WideSurvey(best, np.inf, np.inf, None)
-        window = edges[first] * (1 - 8 * EPS), edges[last] * (1 + 8 * EPS)
+        candidates = np.append(capacities[close], present)
+        window = self._window(firm, edges, candidates)
         return WideSurvey(best, error, float(abs(candidates - present).max()), window)
+
+    def _bill_error(self, firm: int, capacities: Array) -> Array:
+        with np.errstate(all="ignore"):  # a rule's error may be infinite or unknown
+            errors: Array = capacities * booking_error(self.cournot, firm, capacities)
+        return errors
+
+    def _window(self, firm: int, edges: Array, candidates: Array) -> Window:
+        """From the edge below the candidates to that above. The last edge is a rounded kink."""
+        first = max(int(edges.searchsorted(candidates.min())) - 1, 0)
+        last = int(edges.searchsorted(candidates.max(), side="right"))
+        top = edges[min(last, len(edges) - 1)]
+        if last >= len(edges) - 1:
+            market, share = self.market, self.market.supply.availability[firm]
+            rise = market.slope if market.supply.is_taker[firm] else market.supply.rise[firm]
+            used = share > 0
+            shift = self._share * (self._height[used] / (rise * share)[used]).max(initial=0)
+            top = max(top, min(top + shift, self._most[firm]))
+        return edges[first] * (1 - 8 * EPS), top * (1 + 8 * EPS)
 
     @cached_property
     def _most(self) -> Array:
@@ -82,13 +96,18 @@ class WideRounding:
 
     def _knows_top(self, firm: int, edges: Array) -> bool:
         """Whether floats were right to leave out the capacities beyond the last edge."""
-        market, present = self.market, self.cournot.capacity[firm]
-        marginal_error = self._marginal_error(firm, edges[-1], len(edges))
-        price, slope = market.own_price(self.cournot.capacity, firm)[0](present)
-        bill = price + (present - market.existing[firm]) * slope
-        return bool(
-            marginal_error + booking_error(self.cournot, firm, present) < LEAST_KNOWN_BILL * bill
-        )
+        market, capacity = self.market, self.cournot.capacity
+
+        def marginal_bill(share: float) -> float:
+            price, slope = market.own_price(share * capacity, firm)[0](share * capacity[firm])
+            return float(price + (capacity[firm] - market.existing[firm]) * slope)
+
+        bill = marginal_bill(1)
+        # Inside a smoothing zone, a rounded total moves S' far more than S.
+        error = abs(bill - marginal_bill(1 - (market.firms + 8) * EPS))
+        error += booking_error(self.cournot, firm, capacity[firm])
+        error += self._marginal_error(firm, edges[-1], len(edges))
+        return bool(error < LEAST_KNOWN_BILL * bill)
 
     def _marginal_error(self, firm: int, capacity: float, pieces: int) -> float:
         """The error of marginal revenue up to this capacity, a running sum over the pieces."""

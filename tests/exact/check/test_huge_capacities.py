@@ -1,13 +1,17 @@
 """The float check of a wide game, where capacities reach far beyond what most scenarios use."""
 
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import pyomo_mlfg as mlfg
 from comparisons.oracles.wide_oracle import Oracle
-from pyomo_mlfg.exact.check.certificate import estimate
+from pyomo_mlfg.common.progress import Clock
+from pyomo_mlfg.exact import solver
+from pyomo_mlfg.exact.check.certificate import deciding_market, estimate
+from pyomo_mlfg.exact.findings import Findings
 from pyomo_mlfg.game.market import Market
 
 #: Two firms in so many scenarios are no longer checked in fractions alone.
@@ -60,3 +64,57 @@ def test_the_error_of_a_gain_is_within_its_bound(seed):
         point = {"wind": Fraction(x), "gas": Fraction(2)}
         survey = estimate(market, market.capacities(point)).surveys[market.names.index("wind")]
         assert abs(survey.best.gain - oracle.regret(point, "wind")) <= survey.error
+
+
+def test_of_two_peaks_that_nearly_tie_beside_a_huge_holder_only_the_higher_is_nash():
+    """The node's total is so large that rounding moves the bills by more than the peaks differ."""
+    held = {"existing_capacity": 4.4e9, "max_capacity": 4.4e9}
+    node = {"price": 139.442178503, "slope": 4, "technical_capacity": 4.4e9, "smoothing": 20}
+    game = mlfg.Game(
+        demand_slope=1,
+        scenarios={f"t{t}": {"intercept": 100 + Fraction(t, 1000)} for t in range(40)},
+        nodes={"A": node},
+        firms={
+            "wind": {"cost": 0, "node": "A", "conduct": 0},
+            "gas": {"cost": 20, "existing_capacity": 20, "max_capacity": 20},
+            "holder": {"cost": 500, "node": "A"} | held,
+        },
+    )
+    result = mlfg.solve(game)
+    [nash], [local] = result.equilibria, result.local_equilibria
+    oracle = Oracle(game.to_dict())
+    high, low = (
+        oracle.profit({firm: Fraction(x) for firm, x in point.capacity.items()}, "wind")
+        for point in (nash, local)
+    )
+    assert high > low
+    assert local.regret["wind"] == pytest.approx(float(high - low), rel=1e-4)
+
+
+@pytest.mark.parametrize("level", [10**4, 10**6, 10**7])
+@pytest.mark.parametrize("odd", ["0.1", "0.3", "0.7"])
+def test_the_regret_just_below_the_last_kink_is_right(level, odd):
+    intercepts = [level + 100 + Fraction(odd), *range(level - 2, level - 41, -1)]
+    game = mlfg.Game(
+        demand_slope=1,
+        scenarios={f"t{t}": {"intercept": x} for t, x in enumerate(intercepts)},
+        nodes={"A": {"price": 5}},
+        firms={
+            "a": {"cost": level, "node": "A"},
+            "b": {"cost": level, "existing_capacity": 500, "max_capacity": 500},
+            "c": {"cost": 0, "existing_capacity": 1, "max_capacity": 1},
+        },
+    )
+    kink = (99 + Fraction(odd)) / 3
+    point = {"a": kink * (1 - Fraction(level, 10**18)), "b": 500, "c": 1}
+    expected = float(Oracle(game.to_dict()).regret(point, "a"))
+    assert mlfg.verify(game, point).regret["a"] == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_a_nearest_point_may_be_larger_than_any_input():
+    game = wind_beside_gas(0, 1e-60, 1e-59)
+    market = deciding_market(game)
+    findings = Findings(market, Clock())
+    findings.glimpse = estimate(Market.of(game), np.array([2, 5e61]))
+    with market.arithmetic.context(), mock.patch.object(solver, "nearest", lambda f: f.glimpse):
+        assert solver._nearest(findings).capacity.tolist() == [2, 5e61]
