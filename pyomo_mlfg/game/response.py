@@ -100,19 +100,24 @@ def falling_root(
     at_high: Number,
     tie: Number,
 ) -> Number:
-    """The Illinois method, in any arithmetic. Its first step is exact for a linear function."""
-    last, stuck = 0, 0
+    """The Illinois method, in any arithmetic. Its first step is exact for a linear function.
+
+    A secant that rounds to an end may have found the root, or the other end may be too steep. A
+    point just beside that end tells which.
+    """
+    last, stuck, has_probed = 0, 0, False
     for _ in range(MOST_ROOT_STEPS):
-        secant = low + (high - low) * at_low / (at_low - at_high)
-        trusted = stuck < MOST_ONE_SIDED_STEPS
-        z = secant if trusted else (low + high) / 2
+        z = low + (high - low) * at_low / (at_low - at_high)
+        if stuck >= MOST_ONE_SIDED_STEPS:
+            z = (low + high) / 2
+        elif not (low < z < high or has_probed):
+            beside, has_probed = tie / (2 * ROOT_MARGIN), True
+            z = high - beside * high if z >= high else low + beside * low
+        if not low < z < high:
+            z = (low + high) / 2
         value = falling(z)
         side = 1 if value > 0 else -1
-        if (
-            value == 0
-            or ROOT_MARGIN * (high - low) <= tie * high
-            or (trusted and not low < z < high)
-        ):
+        if value == 0 or ROOT_MARGIN * (high - low) <= tie * high or not low < z < high:
             break
         stuck = stuck + 1 if side == last else 0
         if side > 0:
