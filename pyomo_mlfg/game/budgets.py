@@ -22,9 +22,11 @@ RULE_DIGITS = 20
 #: A firm that would sell this share less than its capacity counts as constrained. Only guesses
 #: and gradients use that; rounding would otherwise put them on the wrong side of a kink.
 AT_CAPACITY = 1e-10
-#: Steps of the Illinois method. Bisection alone gains 60 digits in 200.
-MOST_ROOT_STEPS = 400
-#: After this many steps from one side, the secant is stuck and the bracket is halved.
+#: Steps of the Illinois method. It takes a handful; where it must bisect, the whole range of
+#: floats takes 2,100, and each further digit 3.3.
+MOST_ROOT_STEPS = 10_000
+#: After this many steps from one side, the secant is stuck. The bracket is then halved, each time
+#: twice as often as before.
 MOST_ONE_SIDED_STEPS = 3
 #: A root is bracketed to this many times below a tie, so that its error decides nothing.
 ROOT_MARGIN = 1000

@@ -102,27 +102,30 @@ def falling_root(
 ) -> Number:
     """The Illinois method, in any arithmetic. Its first step is exact for a linear function.
 
-    A secant that rounds to an end may have found the root, or the other end may be too steep. A
-    point just beside that end tells which.
+    The function is not negative at the result, since just beyond a root a bill may be huge.
     """
     last, stuck, has_probed = 0, 0, False
+    halvings, next_halvings = 0, 1
     for _ in range(MOST_ROOT_STEPS):
-        z = low + (high - low) * at_low / (at_low - at_high)
         if stuck >= MOST_ONE_SIDED_STEPS:
-            z = (low + high) / 2
-        elif not (low < z < high or has_probed):
+            stuck, halvings, next_halvings = 0, next_halvings, 2 * next_halvings
+        z = low + (high - low) * at_low / (at_low - at_high)
+        if not (low < z < high or has_probed):
+            # This end is the root, or the other is too steep. A point beside it tells which.
             beside, has_probed = tie / (2 * ROOT_MARGIN), True
             z = high - beside * high if z >= high else low + beside * low
-        if not low < z < high:
-            z = (low + high) / 2
-        value = falling(z)
-        side = 1 if value > 0 else -1
-        if value == 0 or ROOT_MARGIN * (high - low) <= tie * high or not low < z < high:
+        is_halved = halvings > 0 or not low < z < high
+        z, halvings = (low + high) / 2 if is_halved else z, max(halvings - 1, 0)
+        if ROOT_MARGIN * (high - low) <= tie * high or not low < z < high:
             break
-        stuck = stuck + 1 if side == last else 0
+        value = falling(z)
+        if value == 0:
+            return z
+        side = 1 if value > 0 else -1
+        stuck = stuck + 1 if side == last and not is_halved else 0
         if side > 0:
             low, at_low, at_high = z, value, at_high / 2 if stuck else at_high
         else:
             high, at_high, at_low = z, value, at_low / 2 if stuck else at_low
         last = side
-    return z
+    return low

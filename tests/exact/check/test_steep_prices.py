@@ -1,11 +1,15 @@
 """A price so steep at the end of a piece that a secant cannot leave its start."""
 
 import math
+from decimal import Decimal
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_mlfg as mlfg
+from pyomo_mlfg.exact.check.certificate import estimate
+from pyomo_mlfg.game.market import Market
 from pyomo_mlfg.game.response import falling_root
 
 
@@ -59,3 +63,37 @@ def test_nor_in_a_wide_game(hours):
     [nash], [local] = result.equilibria, result.local_equilibria
     assert nash.capacity["wind"] == pytest.approx(52)
     assert local.regret["wind"] == pytest.approx(56 * hours, rel=1e-4)
+
+
+@pytest.mark.parametrize("number", [float, Decimal])
+@pytest.mark.parametrize("end", ["1e30", "1e100"])
+def test_a_root_is_found_in_a_bracket_of_any_width(number, end):
+    high = number(end)
+    root = falling_root(lambda z: 9 - z * z, number(0), 9, high, 9 - high * high, number("1e-12"))
+    assert 3 - 1e-14 < root <= 3
+
+
+def test_a_demand_that_is_all_but_flat_hides_no_regret():
+    """The profit 90 x - (15 + x²) x is 250 at its peak."""
+    game = mlfg.Game(
+        demand_slope=1e-30,
+        scenarios={"t": {"intercept": 100}},
+        nodes={"A": {"price": lambda total: 15 + total**2}},
+        firms={"a": {"cost": 10, "node": "A"}},
+    )
+    point = mlfg.verify(game, [1])
+    assert (point.verdict, point.regret["a"]) == ("not_nash", pytest.approx(176))
+
+
+def test_a_peak_at_a_wall_is_valued_on_its_near_side():
+    def walled(total):
+        return 20 + 1e30 * pyo.Expr_if(total >= 25, (total - 25) ** 2, 0)
+
+    game = mlfg.Game(
+        demand_slope=1,
+        scenarios={"low": {"intercept": 90}, "high": {"intercept": 135}},
+        nodes={"A": {"price": walled}, "B": {"price": 1}},
+        firms={"a": {"cost": 29, "node": "A"}, "b": {"cost": 15, "node": "B"}},
+    )
+    checked = estimate(Market.of(game), np.array([53 / 3, 152 / 3]))
+    assert checked.regret[0] == pytest.approx(233 / 9 - 1 / 2)
