@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from ...common.errors import InputError, listed
 from ...common.numbers import Array
 from ...nlp.models import variables_of
+from .least_squares import as_graph
 
 if TYPE_CHECKING:
     from .numeric import Numeric
@@ -73,11 +74,7 @@ def _columns(pattern: Any) -> Array:
 
 def unmatched(pattern: Any) -> Array:
     """The columns that some largest matching of rows to columns leaves without a row."""
-    graph = sparse.csr_array(
-        (pattern.data, pattern.indices.astype(np.int32), pattern.indptr.astype(np.int32)),
-        pattern.shape,
-    )
-    column_of_row = maximum_bipartite_matching(graph, perm_type="column")
+    column_of_row = maximum_bipartite_matching(as_graph(pattern), perm_type="column")
     is_spare = np.ones(pattern.shape[1], bool)
     is_spare[column_of_row[column_of_row >= 0]] = False
     while True:

@@ -30,11 +30,17 @@ def _factors_of(matrix: Any) -> Any:
     return splu(matrix, relax=1, panel_size=1)
 
 
+def as_graph(pattern: Any) -> Any:
+    """A CSR matrix with the short indices that the matching of scipy 1.13 needs."""
+    indices, starts = pattern.indices.astype(np.int32), pattern.indptr.astype(np.int32)
+    return sparse.csr_array((pattern.data, indices, starts), pattern.shape)
+
+
 def _regular_factors(jacobian: Any) -> Any:
     """A large J that is square and well conditioned needs no damping, and a quarter of the time."""
     rows, columns = jacobian.shape
     if rows == columns > budgets.LARGE_FOR_IPOPT and np.isfinite(jacobian.data).all():
-        if structural_rank(sparse.csr_matrix(jacobian)) < rows:  # SuperLU may crash on that
+        if structural_rank(as_graph(sparse.csr_array(jacobian))) < rows:  # SuperLU may crash
             return None
         with suppress(RuntimeError):
             factors = _factors_of(sparse.csc_array(jacobian))
