@@ -21,7 +21,11 @@ _ENDLESS = (
 
 
 class ScipEngine(Engine):
-    """What SCIP finds is rough, so the local `search` solves the followers again there."""
+    """What SCIP finds is rough, so the local `search` solves the followers again there.
+
+    SCIP starts from the least multipliers. At a capacity of 0 one may be of any size, and would
+    pass for a big-M.
+    """
 
     name, is_slow = "SCIP", True
 
@@ -48,7 +52,7 @@ class ScipEngine(Engine):
     def other_answer(self, z: Array, task: Task, allowed: float) -> Bound:
         if not self.can_bound:
             return Bound()
-        gain = None
+        gain, z = None, self.followers.with_least_multipliers(z)
         try:
             if self.numeric.violation(z, task.applies).amount <= budgets.HOLDS:
                 gap = allowed / 4  # the weights make the costs about 1
@@ -68,6 +72,7 @@ class ScipEngine(Engine):
         found = self.followers.solve(rough, quickly=True)
         if found is None or self.numeric.violation(found, task.applies).amount > budgets.HOLDS:
             return Bound(best=rough)
+        found = self.followers.with_least_multipliers(found)
         before, after = (float(task.weights @ self.numeric.costs(point)) for point in (z, found))
         try:
             more = bound_gain(
@@ -90,7 +95,7 @@ class ScipEngine(Engine):
         if not is_available():
             return Bound(note=f"A proof needs SCIP, which is not installed. {HOW_TO_GET}")
         name, task = self.numeric.players.leaders[leader].name, self.numeric.deviation_task(leader)
-        weights = self._pair_weights()
+        weights, z = self._pair_weights(), self.followers.with_least_multipliers(z)
         convex = None if weights is None else convex_cost(self.numeric, leader, z, weights)
         try:
             gain, witness, status, is_endless = bound_gain(
