@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from ..common.errors import InputError, listed, shown
 from ..tables.headers import key, words_in
@@ -45,19 +44,21 @@ def value_columns(table: Table, taken: Sequence[int]) -> list[int]:
 
 def _numbers_periods(table: Table, column: int) -> bool:
     """Whether it is called so, and counts from 0 or 1, as it may beside the full times."""
-    return (
-        bool(words_in(table.names[column]) & PART_WORDS)
-        and _share_of_steps(table, column, 1) >= COUNTING
-        and min(table.numbers(column)[0].values()) in (0, 1)
-    )
+    if not words_in(table.names[column]) & PART_WORDS:
+        return False
+    values = _values(table, column)
+    return _share_of_steps(values, 1) >= COUNTING and min(values) in (0, 1)
 
 
-def _share_of_steps(table: Table, column: int, *sizes: int) -> float:
+def _values(table: Table, column: int) -> list[float]:
+    return list(table.numbers(column)[0].values())
+
+
+def _share_of_steps(values: list[float], *sizes: int) -> float:
     """That of the rows that differ from the one before by such a size; 0 unless all are whole."""
-    numbers = pd.to_numeric(table.cells[column], errors="coerce").dropna().to_numpy(float)
-    if len(numbers) < 2 or not np.isfinite(numbers).all() or (numbers % 1).any():
+    if not all(float(value).is_integer() for value in values):
         return 0.0
-    steps = abs(np.diff(numbers))
+    steps = abs(np.diff(values))
     steps = steps if 0 in sizes else steps[steps != 0]
     return float(np.isin(steps, sizes).mean()) if len(steps) else 0.0
 
@@ -110,10 +111,14 @@ def refuse_doubtful_sum(table: Table, found: Sequence[int]) -> None:
 
 def doubtful_parts(table: Table, found: Sequence[int]) -> list[str]:
     """Warnings of columns that are added by default, though they could number a place or a row."""
-    doubtful = [column for column in found if _share_of_steps(table, column, 0, 1) >= COUNTING]
+    if len(found) < 2:
+        return []
+    read = {column: _values(table, column) for column in found}
+    doubtful = {
+        k: values for k, values in read.items() if _share_of_steps(values, 0, 1) >= COUNTING
+    }
     warnings = []
-    for column in doubtful if len(found) > 1 else ():
-        values = list(table.numbers(column)[0].values())
+    for column, values in doubtful.items():
         is_constant = len(set(values)) == 1
         if len(values) <= LEAST_CONSTANT_ROWS or not any(values):
             continue

@@ -276,6 +276,13 @@ def test_an_identifier_is_not_added_in_silence(run):
     assert not run.warnings
 
 
+@pytest.mark.parametrize("written", ['"61,757.0"', "61 757", '"61757,0"'])
+def test_nor_is_one_with_marks_between_its_digits(run, written):
+    hours = local_times(*DAYS)
+    run(table("time,RUNNO,Load", shown(hours), [written] * 72, rising(hours)), DAILY)
+    assert "'RUNNO' is 61757 in every row" in run.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("header", "step", "count"), [("period", "15min", 60), ("hour", "30min", 30)]
 )
