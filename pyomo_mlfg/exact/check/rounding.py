@@ -51,6 +51,13 @@ def booking_error(cournot: Stage, firm: int, own: Any) -> Any:
         return high - low + 4 * EPS * abs(high)
 
 
+def bill_error(cournot: Stage, firm: int, capacities: Array) -> Array:
+    """That of the bills for these capacities. A rule's may be infinite or unknown."""
+    with np.errstate(all="ignore"):
+        errors: Array = capacities * booking_error(cournot, firm, capacities)
+    return errors
+
+
 def resolves_zones(market: Market) -> bool:
     """Whether floats know S' inside every smoothing zone."""
     zones = [curve.bends for curve in market.node_prices if curve.bends]
@@ -77,11 +84,16 @@ class Rounding:
         marginal = self._marginal_error(top, pieces)
         slack = 4 * marginal * (top + marginal / self._flattest)
         slack += RULE_SLACK * min(abs(profile.bills[-1]), top * self._turnover)
-        best, *others = profile.peaks(slack)
-        close = [best, *(peak for peak in others if peak.gain >= best.gain - slack)]
-        edges = (profile.gain >= best.gain - slack).nonzero()[0]
-        close += map(Response, profile.edges[edges], profile.gain[edges])
+        best, *others = profile.peaks(slack + np.max(self._rule_error(firm, profile.edges)))
+        capacity = np.append([peak.capacity for peak in others], profile.edges)
+        gain = np.append([peak.gain for peak in others], profile.gain)
+        is_close = ~(gain + self._rule_error(firm, capacity) < best.gain - slack)
+        close = [best, *map(Response, capacity[is_close], gain[is_close])]
         return Survey(Response(best.capacity, max(best.gain, 0.0)), close, slack, top, pieces)
+
+    def _rule_error(self, firm: int, capacities: Array) -> Array | float:
+        """Unlike that of any other bill, it need not be greatest at the largest capacity."""
+        return bill_error(self.cournot, firm, capacities) if self.market.has_rules else 0.0
 
     def regret_error(self, firm: int, survey: Survey) -> float:
         """How far the firm's true regret can be from that of the survey."""
@@ -154,7 +166,7 @@ class Rounding:
         marginal = self._marginal_error(larger, pieces)
         distances, kink_errors = self._kinks
         by_kinks = 2 * larger * kink_errors[distances.searchsorted(move, side="right")]
-        by_bills = capacity * booking_error(self.cournot, firm, capacity)
+        by_bills = bill_error(self.cournot, firm, capacity)
         by_bills += present * booking_error(self.cournot, firm, present)
         # A shifted marginal profit also moves the peak, the more the flatter the profit is.
         error: Array = marginal * move + by_kinks + by_bills + marginal**2 / self._flattest

@@ -16,7 +16,7 @@ from ...game.wide_cournot import WideCournot, steepness_of_supply
 from ..budgets import EPS, LEAST_KNOWN_BILL
 from ..reach import most_used
 from ..statuses import EDGE, EXACT, FREE, FULL
-from .rounding import booking_error, resolves_zones
+from .rounding import bill_error, booking_error, resolves_zones
 from .setting import WideSetting
 
 
@@ -48,12 +48,14 @@ class WideRounding:
         profile = self._profile(firm)
         edges, best = profile.edges, profile.peaks()[0]
         by_prices = self._marginal_error(firm, edges[-1], len(edges)) * edges[-1]
-        shared = by_prices + self._bill_error(firm, np.array([present, best.capacity])).sum()
+        shared = (
+            by_prices + bill_error(self.cournot, firm, np.array([present, best.capacity])).sum()
+        )
         # An edge with a huge bill may have a large error, and still be out of the question.
-        at_edges = shared + self._bill_error(firm, edges)
+        at_edges = shared + bill_error(self.cournot, firm, edges)
         peaks: Array = np.array(profile.peaks(4 * at_edges.max())).T
         capacities, gains = np.append(edges, peaks[0]), np.append(profile.gain, peaks[1])
-        errors = np.append(at_edges, shared + self._bill_error(firm, peaks[0]))
+        errors = np.append(at_edges, shared + bill_error(self.cournot, firm, peaks[0]))
         close = ~(gains + 4 * errors < best.gain)
         error = float(errors[close].max() + by_prices)
         best = Response(best.capacity, max(best.gain, 0.0))
@@ -62,11 +64,6 @@ class WideRounding:
         candidates = np.append(capacities[close], present)
         window = self._window(firm, edges, candidates)
         return WideSurvey(best, error, float(abs(candidates - present).max()), window)
-
-    def _bill_error(self, firm: int, capacities: Array) -> Array:
-        with np.errstate(all="ignore"):  # a rule's error may be infinite or unknown
-            errors: Array = capacities * booking_error(self.cournot, firm, capacities)
-        return errors
 
     def _window(self, firm: int, edges: Array, candidates: Array) -> Window:
         """From the edge below the candidates to that above. The last edge is a rounded kink."""
