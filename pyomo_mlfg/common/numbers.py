@@ -54,6 +54,11 @@ def exact(value: object) -> Fraction:
     return Fraction(top, bottom)
 
 
+def as_printed(value: float) -> Fraction:
+    """The shortest decimal of a float, of any size."""
+    return Fraction(str(value))
+
+
 def _from_text(text: str) -> Fraction | Decimal:
     if _RATIO.fullmatch(text):
         return Fraction(text)

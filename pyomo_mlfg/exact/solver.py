@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.frozen import FrozenDict, Record
-from ..common.numbers import RATIONAL
+from ..common.numbers import RATIONAL, as_printed
 from ..common.progress import OVERRUN, Clock, OutOfTime
 from ..game.data import Game
 from ..game.market import Market, has_one_order
@@ -227,7 +226,7 @@ def _nearest(findings: Findings) -> Certificate | None:
         with suppress(OutOfTime):
             if found := equilibrium_beside(market, rough.capacity, clock):
                 return found
-    printed = (Fraction(str(x)) for x in rough.capacity.tolist())
+    printed = map(as_printed, rough.capacity.tolist())
     capacity = market.within_bounds(market.arithmetic.array(printed))
     grace = Clock(None if clock.left is None else clock.left + OVERRUN)
     try:

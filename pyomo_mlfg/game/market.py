@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.errors import InputError, listed, shown, suggestion
 from ..common.names import label
-from ..common.numbers import FLOAT, Arithmetic, Array, Number, exact, plain
+from ..common.numbers import FLOAT, MAGNITUDE, Arithmetic, Array, Number, as_printed, exact, plain
 from .booking import FirmPrice, NodePrice, OwnPrice, RampPrice, node_price
 from .budgets import BEYOND_A_BOUND, BEYOND_OWN_BOUND, LEAST_CAPACITY
 from .data import Game
@@ -286,7 +286,33 @@ class Market:
             )
         for name in named.keys() - order:
             raise InputError(f"capacity names {shown(name)}, no firm. {suggestion(name, order)}")
-        return [_capacity(named, name) for name in self.names]
+        return [self._capacity(named, name) for name in self.names]
+
+    def _capacity(self, named: Mapping[str, object], firm: str) -> Fraction:
+        if firm not in named:
+            raise InputError(
+                f"capacity of firm {shown(firm)} is missing. Give it, even if it is 0."
+            )
+        value: Any = named[firm]
+        try:
+            # Just below 0, it is a solver's zero.
+            number = as_printed(max(value, 0.0)) if self._is_extreme(value) else exact(value)
+            if number < 0:
+                raise ValueError("must be 0 or more")
+        except ValueError as error:
+            raise InputError(
+                f"capacity of firm {shown(firm)} is {shown(value)}, but {error}."
+            ) from None
+        return number
+
+    def _is_extreme(self, value: object) -> bool:
+        """Whether a solve may give this capacity, though no number in a game has that size."""
+        if not isinstance(value, float):
+            return False
+        if value > 10.0**MAGNITUDE:
+            floats = Market.of(self.game)
+            return bool(value <= 2 * max(floats.most_capacity, floats.sellable.max()))
+        return abs(value) < LEAST_CAPACITY
 
 
 def _bounded(firm: Firm, capacity: Fraction, noise: float) -> Fraction:
@@ -310,20 +336,3 @@ def _name(key: object) -> str:
         return label(key)
     except ValueError:
         return str(key)  # it names no firm, which is reported
-
-
-def _capacity(named: Mapping[str, object], firm: str) -> Fraction:
-    if firm not in named:
-        raise InputError(f"capacity of firm {shown(firm)} is missing. Give it, even if it is 0.")
-    value: Any = named[firm]
-    try:
-        # A capacity may be smaller than any number in a game. Just below 0, it is a solver's zero.
-        is_tiny = isinstance(value, float) and abs(value) < LEAST_CAPACITY
-        number = Fraction(str(max(value, 0.0))) if is_tiny else exact(value)
-        if number < 0:
-            raise ValueError("must be 0 or more")
-    except ValueError as error:
-        raise InputError(
-            f"capacity of firm {shown(firm)} is {shown(value)}, but {error}."
-        ) from None
-    return number

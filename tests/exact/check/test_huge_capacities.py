@@ -118,3 +118,18 @@ def test_a_nearest_point_may_be_larger_than_any_input():
     findings.glimpse = estimate(Market.of(game), np.array([2, 5e61]))
     with market.arithmetic.context(), mock.patch.object(solver, "nearest", lambda f: f.glimpse):
         assert solver._nearest(findings).capacity.tolist() == [2, 5e61]
+
+
+def test_so_may_an_equilibrium_and_it_is_taken_back():
+    game = mlfg.Game(
+        demand_slope=1e-40,
+        scenarios={"t": {"intercept": 1e40, "weight": 1}},
+        nodes={"A": {"price": 1e39}},
+        firms={"a": {"cost": 1e38, "node": "A"}, "b": {"cost": 2e38, "node": "A"}},
+    )
+    (point,) = mlfg.solve(game).equilibria
+    assert point.capacity == pytest.approx({"a": 3e79, "b": 2.9e79})
+    assert point.output.to_numpy().sum() == pytest.approx(5.9e79)
+    assert mlfg.verify(game, point.capacity).verdict == "nash"
+    with pytest.raises(mlfg.InputError, match="choose other units"):
+        mlfg.verify(game, [1e90, 1])
