@@ -7,7 +7,7 @@ import numpy as np
 from ..common.digits import alike, figure
 from ..common.numbers import Array
 from ..exact.point import Point
-from ..game.data import Game
+from ..game.data import Game, slope_of
 from ..game.rules.formula import Formula
 from ..game.schema import ByScenario, Firm, in_scenario
 from ..modeling.optimum import WelfareResult
@@ -66,7 +66,7 @@ def _span(values: list[Any]) -> str:
 
 def demand_in_words(game: Game) -> str:
     intercepts = _span([t.intercept for t in game.scenarios])
-    slopes = _span([t.slope or game.demand_slope for t in game.scenarios])
+    slopes = _span([slope_of(game, t) for t in game.scenarios])
     return (
         f"Demand has the intercept {intercepts}, and each unit sold lowers the price by {slopes}."
     )

@@ -60,6 +60,7 @@ class Nodes(NamedTuple):
 class Groups(NamedTuple):
     """Firms that are treated together; see `groups`."""
 
+    how_many: int
     #: Each firm's group by profile, and the arrays of `memberships`.
     group: Array
     members: Array

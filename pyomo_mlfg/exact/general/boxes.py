@@ -89,7 +89,7 @@ class Box(NamedTuple):
 def first_box(market: Market, data: Data) -> Box:
     """Every local equilibrium is in it: beyond `Market.reach`, less capacity would pay."""
     firms, scenarios, tops = market.firms, market.scenarios, most_at_nodes(market)
-    groups = len(data.groups.offset) - 2
+    groups = data.groups.how_many
     real = np.zeros((2, data.groups.first + groups))
     real[LO, :firms] = market.lower * (1 - 2 * EPS)
     positions = [2 * (1 + FIRST_BOX_MARGIN) * top for top in tops] + 2 * data.nodes.curve[:, 3]

@@ -38,7 +38,7 @@ def tighten_places(firms: Firms, box: Capacities) -> bool:
 @step
 def tighten_groups(groups: Groups, real: Array, X: int) -> None:
     """Up from the firms to their groups and to X, and down again."""
-    G = len(groups.offset) - 2
+    G = groups.how_many
     for g in range(G):
         tighten_sum(real, groups.members, groups.offset, groups.first, g)
     tighten_sum(real, groups.members, groups.offset, X - G, G)

@@ -48,11 +48,11 @@ def peers(market: Market) -> Array:
 
     Whichever of two peers has the higher limit price has it in every scenario.
     """
-    firms, first = {firm.name: firm for firm in market.game.firms}, dict[object, int]()
+    first = dict[object, int]()
     has_one_slope = (market.slope == market.slope[0]).all()
 
     def kind(n: int) -> object:
-        firm = firms[market.names[n]]
+        firm = market.firm_rows[n]
         if market.supply.is_taker[n] or not market.supply.availability[n].any():
             return n
         shift = firm.cost_shift if isinstance(firm.cost_shift, ByScenario) else None
@@ -67,11 +67,10 @@ def peers(market: Market) -> Array:
 def twins(market: Market) -> Array:
     """For each firm, the first that must have the same capacity."""
     supply, first = market.supply, dict[object, int]()
-    firms = {firm.name: firm for firm in market.game.firms}
     has_takers = (supply.is_taker & (market.upper > 0)).any()
 
     def kind(n: int) -> object:
-        firm, price, rise = firms[market.names[n]], market.curve(n), supply.rise[n]
+        firm, price, rise = market.firm_rows[n], market.curve(n), supply.rise[n]
         is_line = isinstance(price, RampPrice) and price.is_affine
         rises = isinstance(price, RampPrice) and is_line and price.slope > 0
         has_a_bill = not isinstance(price, RampPrice) or price.base > 0

@@ -66,7 +66,7 @@ def add_firm(data: Data, rows: Rows, real: Array, work: Work, n: int) -> None:
 def add_totals(nodes: Nodes, groups: Groups, real: Array, slabs: Slabs) -> None:
     """The total of each group, and of each smoothed node, which inside the zone is a line in S'."""
     N, V = len(nodes.node), len(nodes.curve)
-    for g in range(len(groups.offset) - 2):
+    for g in range(groups.how_many):
         slab = slabs.matrix[new_slab(slabs, real[LO, groups.first + g], real[HI, groups.first + g])]
         for m in groups.members[groups.offset[g] : groups.offset[g + 1]]:
             slab[m] = 1.0
@@ -163,7 +163,7 @@ def newton_step(data: Data, rows: Rows, box: Capacities, work: Work) -> bool:
     if not rescale(slabs, unknowns, work.weights):
         return False
     factorize(slabs, work.weights, work.normal)
-    for target in range(N + V + len(data.groups.offset) - 2):
+    for target in range(N + V + data.groups.how_many):
         is_slope = N <= target < N + V
         if is_slope and not nodes.curve[target - N, 3] > 0:
             continue

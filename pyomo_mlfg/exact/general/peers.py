@@ -38,7 +38,8 @@ def raise_top(data: Data, rows: Rows, real: Array, work: Work, n: int) -> None:
     t, first = data.groups.ruler[n], work.marginals.peer[n]
     if work.tops[first] == np.inf:
         return
-    kept, most = max(capacity_at(data.offers, t, n, work.tops[first]), real[LO, n]), real[HI, n]
+    kept = max(capacity_at(data.offers, t, n, work.tops[first], 1.0), real[LO, n])
+    most = real[HI, n]
     if kept < most:
         at_kept = slice_bound(data, rows, real, work, n, kept, UP, first)
         if at_kept < 0:
@@ -53,7 +54,7 @@ def keep_below_tops(data: Data, real: Array, work: Work) -> bool:
     """False if a firm cannot."""
     for n, first in enumerate(work.marginals.peer):
         if work.tops[first] < np.inf:
-            most = capacity_at(data.offers, data.groups.ruler[n], n, work.tops[first])
+            most = capacity_at(data.offers, data.groups.ruler[n], n, work.tops[first], 1.0)
             real[HI, n] = min(real[HI, n], most)
             if real[LO, n] > real[HI, n]:
                 return False

@@ -18,10 +18,10 @@ def limit_price(offers: Offers, t: int, m: int, capacity: float, sign: float) ->
 
 
 @inner_step
-def capacity_at(offers: Offers, t: int, m: int, price: float) -> float:
-    """The capacity that has this limit price, rounded up."""
+def capacity_at(offers: Offers, t: int, m: int, price: float, sign: float) -> float:
+    """The capacity that has this limit price, rounded to the side of the sign."""
     cost = offers.cost[t, m]
-    margin = price - cost + 16 * EPS * (abs(price) + cost)
+    margin = price - cost + 16 * sign * EPS * (abs(price) + cost)
     capacity: float = margin * offers.response[t, m] / offers.share[t, m]
     return capacity
 
@@ -112,14 +112,12 @@ def follow_statuses(offers: Offers, firms: Firms, rows: Rows, row: int, box: Cap
     for m in range(status.shape[1]):
         if offers.rank[t, m] == ABSENT or offers.response[t, m] == 0:
             continue
-        cost, per_price = offers.cost[t, m], offers.response[t, m] / offers.share[t, m]
-        error = 16 * EPS * (abs(price[HI]) + cost)
         if status[LO, m] >= EXACT:
             price[LO] = max(price[LO], limit_price(offers, t, m, real[LO, m], -1.0))
-            real[HI, m] = min(real[HI, m], (price[HI] - cost + error) * per_price)
+            real[HI, m] = min(real[HI, m], capacity_at(offers, t, m, price[HI], 1.0))
         if status[HI, m] <= EXACT:
             price[HI] = min(price[HI], limit_price(offers, t, m, real[HI, m], 1.0))
-            real[LO, m] = max(real[LO, m], (price[LO] - cost - error) * per_price)
+            real[LO, m] = max(real[LO, m], capacity_at(offers, t, m, price[LO], -1.0))
             if status[LO, m] >= FREE and firms.lower[m] == 0:
                 box.place[LO, m] = max(box.place[LO, m], INSIDE)
 

@@ -51,11 +51,12 @@ def _ranks(market: Market, deciding: Market) -> Array:
 
 def _groups(market: Market, deciding: Market, nodes: int) -> Groups:
     group, peer = groups.by_profile(market), groups.peers(deciding)
-    members, offset = memberships(group, group.max() + 1)
+    how_many = int(group.max()) + 1
+    members, offset = memberships(group, how_many)
     first = market.firms + 2 * nodes + 1
     members[market.firms :] += first - market.firms
     ruler = market.supply.availability.argmax(axis=1)[peer]
-    return Groups(group, members, offset, first, peer, ruler)
+    return Groups(how_many, group, members, offset, first, peer, ruler)
 
 
 def kernel_data(market: Market, deciding: Market) -> Data:
@@ -66,14 +67,13 @@ def kernel_data(market: Market, deciding: Market) -> Data:
     demand = Demand(market.intercept, market.slope, market.weight, steps, rank.max(axis=1) + 1)
     tables = (supply.cost, supply.availability, supply.rise, supply.response)
     cost, share, rise, response = (table.T.copy() for table in tables)
-    conduct = {firm.name: firm.conduct for firm in market.game.firms}
     firms = Firms(
         supply.cost_slope,
         market.existing,
         market.lower,
         market.upper,
         chooses=~market.is_fixed,
-        is_cournot=~market.is_fixed & [conduct[name] == 1 for name in market.names],
+        is_cournot=~market.is_fixed & [firm.conduct == 1 for firm in market.firm_rows],
         twin=groups.twins(deciding),
         turnover=supply.availability @ (market.weight * abs(market.intercept)),
         impact=(supply.availability * (market.slope + supply.cost_slope[:, None])) @ market.weight,
@@ -87,7 +87,7 @@ def kernel_data(market: Market, deciding: Market) -> Data:
 
 def workspace(data: Data) -> Work:
     (scenarios, firms), nodes = data.offers.cost.shape, len(data.nodes.curve)
-    unknowns, slabs = firms + nodes, 2 * firms + nodes + len(data.groups.offset)
+    unknowns, slabs = firms + nodes, 2 * firms + nodes + data.groups.how_many + 2
     return Work(
         tariff=Tariff(*np.zeros((2, 2, firms))),
         marginals=Marginals(

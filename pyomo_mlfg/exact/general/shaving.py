@@ -34,7 +34,7 @@ def fit_line(
     for side in range(2):
         other = 1 - side
         height = form[N] + marginals.rest[side, n] - by_node * real[other, N + v]
-        for g in range(len(groups.offset) - 2):
+        for g in range(groups.how_many):
             height -= by_group[g] * real[other, groups.first + g]
         for m in range(N):
             rest = form[m] - by_group[groups.group[m]] - (by_node if nodes.node[m] == v else 0.0)
@@ -50,7 +50,7 @@ def fit_lines(data: Data, real: Array, work: Work, n: int) -> None:
     node, groups, marginals = data.nodes.node, data.groups, work.marginals
     nothing, with_node, without = work.by_firm[0], work.by_firm[1], work.by_firm[2]
     slope = work.tariff.slope[LO, n]
-    for g in range(len(groups.offset) - 2):
+    for g in range(groups.how_many):
         widths = moved = at_node = 0.0
         for m in groups.members[groups.offset[g] : groups.offset[g + 1]]:
             width = real[HI, m] - real[LO, m] if m != n else 0.0

@@ -48,7 +48,7 @@ def most_supply(
 ) -> tuple[float, float]:
     """Set the stand-ins who sell more. Returns what to add to their sales, and its terms' size."""
     share, added, size = offers.share[t], 0.0, 0.0
-    for g in range(len(groups.offset) - 2):
+    for g in range(groups.how_many):
         members = groups.members[groups.offset[g] : groups.offset[g + 1]]
         room = total = real[HI, groups.first + g]
         for m in members:
@@ -70,7 +70,7 @@ def least_supply(
     """Set those who sell less. Returns what to take off their sales, and its terms' size."""
     t = rows.scenario[row]
     share, taken, size = offers.share[t], 0.0, 0.0
-    for g in range(len(groups.offset) - 2):
+    for g in range(groups.how_many):
         members, most = groups.members[groups.offset[g] : groups.offset[g + 1]], 0.0
         for m in members:
             width = scratch[WIDTH, m] = real[HI, m] - real[LO, m]
