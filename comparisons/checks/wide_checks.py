@@ -6,7 +6,7 @@ from fractions import Fraction
 import pyomo_mlfg as mlfg
 from pyomo_mlfg.exact.solver import loaded
 
-from ..games.wide_planted import Planted
+from ..games.wide_rows import Planted
 from ..oracles.wide_oracle import Oracle
 
 #: Outside fractions, a point is known only as floats. Its figures are checked to this share of the

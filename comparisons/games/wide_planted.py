@@ -8,69 +8,21 @@ Even seeds draw halves, so that much coincides, and odd seeds three-digit decima
 nodes and whatever else is solved for are any fractions.
 """
 
-import random
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
-from typing import NamedTuple
 
-from .wide_parts import HALF, ONE, ZERO, Firm, Node, Row, Scenario
+from .wide_dice import Dice
+from .wide_parts import HALF, ONE, ZERO, Firm, Node, Scenario
+from .wide_rows import Planted, write_game
 
-#: What a game may use, and the chance that it does.
-_TRAITS = {
-    "slopes": 0.5,
-    "scenario_shifts": 0.3,
-    "existing": 0.4,
-    "bounds": 0.4,
-    "fixed": 0.2,
-    "cost_slope": 0.35,
-    "conduct": 0.35,
-    "price_takers": 0.3,
-    "availability": 0.4,
-    "own_shifts": 0.4,
-    "idle": 0.25,
-    "twins": 0.25,
-    "shared": 0.5,
-    "smoothed": 0.35,
-    "kinks": 0.45,
-    "limit_prices": 0.4,
-}
 #: Draws of a market before a game without bounds gets them. With bounds, every market fits.
 _PATIENCE = 30
 
 
-class Planted(NamedTuple):
-    #: The dict of an instance file, with fractions as numbers.
-    data: Row
-    capacity: dict[str, Fraction]
-
-
-class _Dice(random.Random):
-    """The random numbers of one game, and the traits that it may use."""
-
-    def __init__(self, seed: int) -> None:
-        super().__init__(f"wide {seed}")
-        self.is_round = seed % 2 == 0
-        self.traits = {trait for trait, chance in _TRAITS.items() if self.chance(chance)}
-
-    def chance(self, chance: float) -> bool:
-        return self.random() < chance
-
-    def uses(self, trait: str, chance: float = 1) -> bool:
-        return trait in self.traits and self.chance(chance)
-
-    def between(self, low: float, high: float) -> Fraction:
-        steps = 2 if self.is_round else 1000
-        return Fraction(self.randint(round(low * steps), round(high * steps)), steps)
-
-    def share(self) -> Fraction:
-        """Strictly between 0 and 1."""
-        return HALF if self.is_round else self.between(0.05, 0.95)
-
-
 def planted_game(seed: int) -> Planted:
-    """A valid game, one of its local equilibria, and words for what the two have."""
-    dice = _Dice(seed)
+    """A valid game, and one of its local equilibria."""
+    dice = Dice(seed)
     if dice.chance(1 / 20):
         firm_count, scenario_count = dice.randint(5, 8), dice.randint(9, 30)
     else:
@@ -85,13 +37,13 @@ def planted_game(seed: int) -> Planted:
             _draw_price(dice, t, firms)
         _set_marginal_revenues(firms, scenarios)
         if all(_place(dice, firm) for firm in firms if firm.twin_of is None):
-            return _write_game(dice, f"wide-{seed}", scenarios, firms, _assign_nodes(dice, firms))
+            return write_game(dice, f"wide-{seed}", scenarios, firms, _assign_nodes(dice, firms))
 
 
 # The market
 
 
-def _draw_scenarios(dice: _Dice, size: int) -> list[Scenario]:
+def _draw_scenarios(dice: Dice, size: int) -> list[Scenario]:
     slope = dice.choice((ONE, dice.between(0.5, 2)))
     return [
         Scenario(
@@ -104,7 +56,7 @@ def _draw_scenarios(dice: _Dice, size: int) -> list[Scenario]:
     ]
 
 
-def _draw_firms(dice: _Dice, size: int, scenarios: list[Scenario]) -> list[Firm]:
+def _draw_firms(dice: Dice, size: int, scenarios: list[Scenario]) -> list[Firm]:
     firms: list[Firm] = []
     while len(firms) < size:
         if firms and dice.uses("twins", 0.5):
@@ -120,7 +72,7 @@ def _draw_firms(dice: _Dice, size: int, scenarios: list[Scenario]) -> list[Firm]
     return firms
 
 
-def _draw_firm(dice: _Dice, size: int) -> Firm:
+def _draw_firm(dice: Dice, size: int) -> Firm:
     cost = dice.between(0, 5)
     firm = Firm(
         cost=cost,
@@ -137,7 +89,7 @@ def _draw_firm(dice: _Dice, size: int) -> Firm:
     return firm
 
 
-def _draw_availability(dice: _Dice, size: int) -> list[Fraction]:
+def _draw_availability(dice: Dice, size: int) -> list[Fraction]:
     if not dice.uses("availability", 0.7):
         return [ONE] * size
     if dice.chance(0.25):
@@ -145,7 +97,7 @@ def _draw_availability(dice: _Dice, size: int) -> list[Fraction]:
     return [dice.choice((ZERO, ONE, ONE, dice.share(), dice.share())) for _ in range(size)]
 
 
-def _draw_shifts(dice: _Dice, size: int, cost: Fraction) -> list[Fraction]:
+def _draw_shifts(dice: Dice, size: int, cost: Fraction) -> list[Fraction]:
     """No shift takes the cost below 0."""
     if not dice.uses("own_shifts", 0.7):
         return [ZERO] * size
@@ -155,7 +107,7 @@ def _draw_shifts(dice: _Dice, size: int, cost: Fraction) -> list[Fraction]:
     return [shift if dice.chance(0.8) else ZERO for shift in shifts]
 
 
-def _draw_price(dice: _Dice, t: Scenario, firms: list[Firm]) -> None:
+def _draw_price(dice: Dice, t: Scenario, firms: list[Firm]) -> None:
     """The first scenario is mostly a peak, which gives every firm a reason to book."""
     t.tie_share = dice.choice((ZERO, ONE, dice.share(), dice.share()))
     if t.index == 0 and dice.chance(0.85):
@@ -184,7 +136,7 @@ def _draw_price(dice: _Dice, t: Scenario, firms: list[Firm]) -> None:
         _move_onto_price(dice, t, dice.choice(present))
 
 
-def _move_onto_price(dice: _Dice, t: Scenario, firm: Firm) -> None:
+def _move_onto_price(dice: Dice, t: Scenario, firm: Firm) -> None:
     """Shift a firm's cost so that the price is its kink or its cost, maybe beside another's."""
     marks = [firm.kink_price(t)] if dice.uses("kinks") else []
     marks += [firm.entry_price(t)] if dice.uses("limit_prices") else []
@@ -220,7 +172,7 @@ def _marginal_revenue(firm: Firm, t: Scenario, fall: Fraction) -> Fraction:
 # Bounds, bills and nodes
 
 
-def _place(dice: _Dice, firm: Firm) -> bool:
+def _place(dice: Dice, firm: Firm) -> bool:
     """Choose the firm's existing capacity, active bounds and bill; False if no bill fits."""
     if firm.capacity and dice.uses("fixed", 0.35):
         firm.existing, firm.at_upper = firm.capacity, True
@@ -238,7 +190,7 @@ def _place(dice: _Dice, firm: Firm) -> bool:
     return True
 
 
-def _draw_bill(dice: _Dice, firm: Firm) -> Fraction:
+def _draw_bill(dice: Dice, firm: Firm) -> Fraction:
     """A positive bill that the firm accepts: at an end of its range, or within."""
     low = ZERO if firm.at_upper else max(firm.above, ZERO)
     if firm.at_lower:
@@ -247,7 +199,7 @@ def _draw_bill(dice: _Dice, firm: Firm) -> Fraction:
     return dice.choice((low or inside, inside, firm.below))
 
 
-def _assign_nodes(dice: _Dice, firms: list[Firm]) -> list[Node]:
+def _assign_nodes(dice: Dice, firms: list[Firm]) -> list[Node]:
     nodes: list[Node] = []
     for firm in firms:
         if firm.twin_of is not None:
@@ -259,7 +211,7 @@ def _assign_nodes(dice: _Dice, firms: list[Firm]) -> list[Node]:
     return nodes
 
 
-def _own_node(dice: _Dice, firm: Firm) -> Node:
+def _own_node(dice: Dice, firm: Firm) -> Node:
     # At this slope, an affine price starts from 0.
     steepest = firm.bill / (firm.capacity + firm.booked or 1)
     slope = ZERO if dice.chance(0.35) else dice.between(0.5, 3)
@@ -270,12 +222,12 @@ def _own_node(dice: _Dice, firm: Firm) -> Node:
     return Node(firm.bill - slope * firm.booked, slope, [firm])
 
 
-def _can_exist(dice: _Dice, price: Fraction, slope: Fraction, total: Fraction) -> bool:
+def _can_exist(dice: Dice, price: Fraction, slope: Fraction, total: Fraction) -> bool:
     """Only a smoothed price can be steeper than the line from the origin."""
     return price > 0 and slope >= 0 and (price >= slope * total or dice.uses("smoothed"))
 
 
-def _follow_twin(dice: _Dice, firm: Firm, twin: Firm, nodes: list[Node]) -> None:
+def _follow_twin(dice: Dice, firm: Firm, twin: Firm, nodes: list[Node]) -> None:
     firm.existing, firm.bill = twin.existing, twin.bill
     firm.at_lower, firm.at_upper = twin.at_lower, twin.at_upper
     node = next((node for node in nodes if twin in node.firms), None)
@@ -287,7 +239,7 @@ def _follow_twin(dice: _Dice, firm: Firm, twin: Firm, nodes: list[Node]) -> None
         nodes.append(Node(node.price, node.slope, [firm]))
 
 
-def _join(dice: _Dice, firm: Firm, node: Node) -> bool:
+def _join(dice: Dice, firm: Firm, node: Node) -> bool:
     """Add the firm to the node, if the node's slope, existing capacity or a bound makes it fit."""
     if not _tilt(dice, firm, node):
         if not _can_exist(dice, node.price, node.slope, node.total + firm.capacity):
@@ -302,7 +254,7 @@ def _join(dice: _Dice, firm: Firm, node: Node) -> bool:
     return True
 
 
-def _tilt(dice: _Dice, firm: Firm, node: Node) -> bool:
+def _tilt(dice: Dice, firm: Firm, node: Node) -> bool:
     """Solve for the price and slope that give this firm and the node's only one their bills."""
     first = node.firms[0]
     if len(node.firms) > 1 or first.booked == firm.booked:
@@ -315,7 +267,7 @@ def _tilt(dice: _Dice, firm: Firm, node: Node) -> bool:
     return True
 
 
-def _fit_existing(dice: _Dice, firm: Firm, node: Node) -> bool:
+def _fit_existing(dice: Dice, firm: Firm, node: Node) -> bool:
     """Solve for the existing capacity at which the node charges the firm its bill."""
     if not (dice.uses("existing") and node.slope and firm.booked):
         return False
@@ -324,121 +276,3 @@ def _fit_existing(dice: _Dice, firm: Firm, node: Node) -> bool:
         return False
     firm.existing = firm.capacity - booked
     return True
-
-
-# The file
-
-
-def _write_game(
-    dice: _Dice, name: str, scenarios: list[Scenario], firms: list[Firm], nodes: list[Node]
-) -> Planted:
-    names = {firm: f"f{n + 1}" for n, firm in enumerate(firms)}
-    homes = {firm: {"node": f"v{v + 1}"} for v, node in enumerate(nodes) for firm in node.firms}
-    fields = {firm: _firm_fields(dice, firm, scenarios) for firm in firms if firm.twin_of is None}
-    # Nodes that look alike at the point are alike throughout, which keeps twins symmetric.
-    prices = {(node.price, node.slope, node.total): _node_fields(dice, node) for node in nodes}
-    demand_slope = scenarios[0].slope
-    data = {
-        "format": "pyomo-mlfg/2",
-        "name": name,
-        "demand_slope": demand_slope,
-        "scenarios": [_scenario_row(t, firms, demand_slope) for t in scenarios],
-        "nodes": [
-            {"name": f"v{v + 1}"} | prices[node.price, node.slope, node.total]
-            for v, node in enumerate(nodes)
-        ],
-        "firms": [
-            {"name": names[firm]} | homes.get(firm, {}) | fields[firm.twin_of or firm]
-            for firm in firms
-        ],
-    }
-    dice.shuffle(data["scenarios"])
-    return Planted(data, {names[firm]: firm.capacity for firm in firms})
-
-
-def _scenario_row(t: Scenario, firms: list[Firm], demand_slope: Fraction) -> Row:
-    intercept = t.price + t.slope * sum(firm.sales(t) for firm in firms)
-    row = {"name": t.name, "intercept": intercept, "weight": t.weight}
-    if t.slope != demand_slope:
-        row["slope"] = t.slope
-    if t.shift:
-        row["cost_shift"] = t.shift
-    return row
-
-
-def _firm_fields(dice: _Dice, firm: Firm, scenarios: list[Scenario]) -> Row:
-    """The cost, and the other fields where they are not the default."""
-    given = {
-        "existing_capacity": (firm.existing, 0),
-        "min_capacity": (_lower_bound(dice, firm), firm.existing),
-        "max_capacity": (_upper_bound(dice, firm), None),
-        "cost_slope": (firm.cost_slope, 0),
-        "conduct": (firm.conduct, 1),
-        "availability": (_by_scenario(firm.availability, scenarios, 1), 1),
-        "cost_shift": (_by_scenario(firm.shifts, scenarios, 0), 0),
-    }
-    fields = {key: value for key, (value, default) in given.items() if value != default}
-    if firm.at_upper and not firm.booked:
-        fields["existing_capacity"] = firm.existing
-    return {"cost": firm.cost} | fields
-
-
-def _lower_bound(dice: _Dice, firm: Firm) -> Fraction:
-    if firm.at_lower:
-        return firm.capacity
-    return firm.existing + (dice.share() * firm.booked if dice.uses("bounds", 0.3) else 0)
-
-
-def _upper_bound(dice: _Dice, firm: Firm) -> Fraction | None:
-    if firm.at_upper:
-        return firm.capacity
-    return firm.capacity + dice.between(0.5, 3) if dice.uses("bounds", 0.3) else None
-
-
-def _by_scenario(
-    values: list[Fraction], scenarios: list[Scenario], default: int
-) -> Fraction | dict[str, Fraction]:
-    if len(set(values)) == 1:
-        return values[0]
-    return {t.name: values[t.index] for t in scenarios if values[t.index] != default}
-
-
-def _node_fields(dice: _Dice, node: Node) -> Row:
-    base = node.price - node.slope * node.total
-    if not node.slope:
-        return _flat_part(dice, node) if dice.uses("smoothed", 0.7) else {"price": base}
-    if base < 0 or (node.total and dice.uses("smoothed", 0.7)):
-        return _rising_part(dice, node)
-    return {"price": base, "slope": node.slope}
-
-
-def _narrowing(dice: _Dice) -> int:
-    return dice.choice((1, 2) if dice.is_round else (1, 1, 10, 1000, 100_000))
-
-
-def _flat_part(dice: _Dice, node: Node) -> Row:
-    """A smoothed price whose zone begins at the total, or above it."""
-    smoothing = dice.between(0.5, 1) / _narrowing(dice)
-    start = node.total + dice.choice((0, dice.between(0.5, 2)))
-    return {
-        "price": node.price,
-        "slope": dice.between(1, 20),
-        "technical_capacity": start + smoothing,
-        "smoothing": smoothing,
-    }
-
-
-def _rising_part(dice: _Dice, node: Node) -> Row:
-    """A smoothed price whose zone holds the total, ends at it, or ends below it."""
-    # How far the total lies beyond the start of the zone, in widths of the zone.
-    depth = dice.choice((HALF, dice.share(), ONE, 1 + dice.share()))
-    rise_per_smoothing = node.slope * (depth if depth < 1 else 2 * depth - 1)
-    smoothing = node.total / 4 / _narrowing(dice)
-    while rise_per_smoothing * smoothing >= node.price:
-        smoothing /= 2
-    return {
-        "price": node.price - rise_per_smoothing * smoothing,
-        "slope": node.slope / min(depth, ONE),
-        "technical_capacity": node.total + (1 - 2 * depth) * smoothing,
-        "smoothing": smoothing,
-    }
