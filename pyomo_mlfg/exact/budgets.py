@@ -167,6 +167,8 @@ LEADS = 4
 CHECKS_PER_LEAD = 10
 #: Newton rounds towards a fixed point from a box, beyond one for each check, and from afar.
 ROUNDS_FROM_A_BOX, ROUNDS_FROM_AFAR = 4, 60
+#: Within this share of the total capacity, steps that stall show that there is no fixed point.
+NEAR_A_FIXED_POINT = 1e-2
 #: Newton's steps are cut to no less than this share, or they would never leave a jump.
 LEAST_DAMPING = 0.05
 #: A firm whose profit is flat gets this share of the market's curvature, so that it has a reply.
@@ -251,6 +253,8 @@ CONSTRAINED_SHARE = 0.3
 #: unless it has a time limit, and guesses an equilibrium after a few seconds. Halfway there, it
 #: first looks for a point of little regret to show in the meantime.
 MOST_EFFORT, EFFORT_BEFORE_GUESSING = 90e6, 3e6
+#: At the latest, it looks for that point after this share of its time limit.
+TIME_BEFORE_A_GLIMPSE = 1 / 3
 #: The progress shows no more than this while boxes are left: the last may take the longest.
 NEARLY_DONE = 0.99
 #: The kernel returns after this much, to look at the clock and at Ctrl-C.

@@ -89,3 +89,18 @@ def test_ctrl_c_logs_the_point_that_the_progress_showed(impatient, caplog):
         mlfg.solve(windy_game(6, 200))
     assert "At the best point so far, the most that a firm can gain is about" in caplog.text
     assert "'f5': " in caplog.text
+
+
+def test_a_short_limit_leaves_time_to_reach_a_good_point_from_a_wide_box(monkeypatch):
+    monkeypatch.setattr(budgets, "TIME_BEFORE_A_GLIMPSE", 0)
+    seen = []
+
+    def stop_at_the_first_point(activity, share):
+        if activity.startswith("Least regret") and not seen:
+            seen.append(activity)
+            raise OutOfTime
+
+    with listening(stop_at_the_first_point):
+        result = mlfg.solve(power_market(12, 1000, 0), time_limit=1000)
+    assert result.statistics.boxes == 1
+    assert result.nearest.relative_regret < 1e-6

@@ -67,9 +67,11 @@ class _Search:
         self.pending.append((0.0, next(self.tickets), _Task(box)))
         self.replace_first(self.contracted(_Task(box), [box]))
 
-    def run(self, most_effort: float) -> bool:
-        """Go on until all is searched, and say so, or until this much effort is spent in all."""
+    def run(self, most_effort: float, most_seconds: float = math.inf) -> bool:
+        """Go on until all is searched, and say so, or until this much is spent in all."""
         while self.pending and self.effort < most_effort and not self.has_seen_enough():
+            if self.findings.clock.elapsed > most_seconds:
+                break
             report(self.activity, min(self.done, budgets.NEARLY_DONE))
             task = self.pending[0][2]
             keep = heapq.heappush if len(self.narrowest) < budgets.LEADS else heapq.heappushpop
@@ -89,10 +91,10 @@ class _Search:
             self.activity = "An equilibrium is found. Searching for others"
             return
         leads = guessed.leads[:1] + self.leads()
+        so_far = Findings(findings.market, findings.clock, leads=leads, glimpse=findings.glimpse)
+        so_far.open_boxes = [task.box.bounds for *_, task in self.pending]
         with unreported():
-            findings.glimpse = best = nearest(
-                Findings(findings.market, findings.clock, leads=leads, glimpse=findings.glimpse)
-            )
+            findings.glimpse = best = nearest(so_far)
         self.activity = f"Least regret {best.relative_regret:.2g}. Searching"
 
     def has_seen_enough(self) -> bool:
@@ -215,9 +217,10 @@ def search(
     """
     running, guessed = _Search(findings), Findings(findings.market, findings.clock)
     findings.open_boxes = []
+    early = budgets.TIME_BEFORE_A_GLIMPSE * findings.clock.limit
     try:
         running.start()
-        if running.run(budgets.EFFORT_BEFORE_GUESSING / 2):
+        if running.run(budgets.EFFORT_BEFORE_GUESSING / 2, early):
             return
         running.show_the_best(guessed, nearest)
         if running.run(budgets.EFFORT_BEFORE_GUESSING):

@@ -49,9 +49,11 @@ def _fixed_points(findings: Findings, checks: int) -> list[Reply]:
         return []
     leads = findings.leads[: 1 + affordable] or [market.lower]
     rounds = budgets.ROUNDS_FROM_A_BOX + checks if findings.leads else budgets.ROUNDS_FROM_AFAR
+    # The boxes of a search that has not ended may be wide, and their centres far off.
+    most = max(rounds, budgets.ROUNDS_FROM_AFAR) if findings.open_boxes else rounds
     known, replies = [point.capacity.astype(float) for point in findings.points], []
     for lead in leads:
-        reply = closest_reply(market, market.within_bounds(lead), findings.clock, rounds)
+        reply = closest_reply(market, market.within_bounds(lead), findings.clock, most, rounds)
         if not any(np.allclose(reply.capacity, x, rtol=budgets.SAME_POINT, atol=0) for x in known):
             known.append(reply.capacity)
             replies.append(reply)

@@ -9,7 +9,7 @@ from ...common.progress import Clock
 from ...game.market import Market
 from ...game.stage import Stage, stage_at
 from ...game.wide_cournot import WideCournot
-from ..budgets import FIXED_POINT_RESIDUAL, LEAST_CURVATURE, LEAST_DAMPING
+from ..budgets import FIXED_POINT_RESIDUAL, LEAST_CURVATURE, LEAST_DAMPING, NEAR_A_FIXED_POINT
 from ..paper.algorithm_2_stationary_point import first_bend
 from .sorted_reply import SortedSets, is_worth_sorting, later_sums
 
@@ -147,9 +147,12 @@ def fixed_point(market: Market, start: Array, clock: Clock, rounds: int) -> Arra
     return closest_reply(market, start, clock, rounds).capacity
 
 
-def closest_reply(market: Market, start: Array, clock: Clock, rounds: int) -> Reply:
-    """The linearization at that point."""
+def closest_reply(
+    market: Market, start: Array, clock: Clock, rounds: int, patience: int | None = None
+) -> Reply:
+    """The linearization at that point. Near it, `patience` rounds must halve the error."""
     capacity, best, damping = start, None, 1.0
+    errors: list[float] = []
     for _ in range(rounds):
         reply = linearize(stage_at(market, capacity))
         if best is None or reply.error < best.error:
@@ -157,6 +160,10 @@ def closest_reply(market: Market, start: Array, clock: Clock, rounds: int) -> Re
         else:
             damping = max(damping / 2, LEAST_DAMPING)
         if reply.error <= FIXED_POINT_RESIDUAL * capacity.sum() or clock.left == 0:
+            break
+        if best.error <= NEAR_A_FIXED_POINT * capacity.sum():
+            errors.append(best.error)
+        if patience and len(errors) > patience and 2 * best.error > errors[-1 - patience]:
             break
         try:
             step = np.maximum(
