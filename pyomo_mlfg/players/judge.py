@@ -240,8 +240,8 @@ class _Examination:
                 chosen = answers.best_for_all(~self.is_given)
             if not knows_the_best:
                 evidence.notes.append(
-                    "The time was too short to find the followers' answer that is best for the "
-                    "leaders, so another may have been judged."
+                    "The time set aside was too short to find the followers' answer that is best "
+                    "for the leaders, so another may have been judged."
                 )
             if chosen is None:
                 evidence.notes.append(

@@ -11,6 +11,7 @@ from .. import budgets
 from ..engine import Bound, Engine, NoAnswer, Task
 from ..smooth.deviations import Deviations
 from .convex_cost import convex_cost
+from .faint_terms import Outgrown
 from .model import HOW_TO_GET, Untrusted, is_available
 from .proof import any_answer, bound_gain
 
@@ -102,7 +103,9 @@ class ScipEngine(Engine):
                 self.numeric, z, task, allowed, self.clock, convex=convex
             )
         except Unresolved as reason:
-            return Bound(note=f"SCIP did not bound the gain of {name}: {reason}.")
+            far = reason.witness if isinstance(reason, Outgrown) else None
+            deviation = None if far is None else self._solved_again(z, leader, far, allowed)
+            return Bound(None, deviation, f"SCIP did not bound the gain of {name}: {reason}.")
         if status == "infeasible":
             return Bound(gain, caveat=_ENDLESS if is_endless else "")
         deviation = None if witness is None else self._solved_again(z, leader, witness, allowed)

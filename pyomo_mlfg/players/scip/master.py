@@ -11,6 +11,7 @@ from .. import budgets
 from ..engine import Deviation
 from ..smooth.numeric import Numeric
 from .edges import check_edges
+from .faint_terms import check_faint_terms
 from .model import Scip
 
 
@@ -35,8 +36,15 @@ class Master:
                 raise OutOfTime
             if status != "infeasible":
                 raise Unresolved(f"SCIP ended with the status {status!r}")
-        check_edges(self.numeric, self.start, np.ones(len(self.start), bool), clock)
+        everything, weights = (
+            np.ones(len(self.start), bool),
+            np.eye(len(self.numeric.own)) / self.unit,
+        )
+        check_edges(self.numeric, self.start, everything, clock)
         scip.check_trusted()
+        check_faint_terms(
+            self.numeric, self.start, everything, np.vstack((weights, -weights)), clock
+        )
         if known is None:
             scip.check_moderate()
         else:

@@ -49,7 +49,7 @@ class Scip:
         self.numeric, self.model = numeric, pyscipopt.Model()
         self.model.hideOutput()
         self.model.setParams(budgets.SCIP_SETTINGS)
-        self._nothing, self.covers_all = pyscipopt.Expr(), False
+        self._nothing = pyscipopt.Expr()
         self._largest, self.is_endless = 0.0, False
         self._is_integer = numeric.is_integer & has_integers
         #: The arguments of logarithms and quotients in the followers' system.
@@ -245,7 +245,7 @@ class Scip:
 
         With unbounded Vars in nonconvex terms, SCIP's cuts can be so inexact that they remove
         ordinary points. So a box is searched first, and if that is empty, all that lies outside.
-        `covers_all` then says whether the status and the dual bound concern all points.
+        It `is_endless` then, and its dual bound says nothing of all points.
         """
         self.model.setObjective(var)
         endless = []
@@ -256,8 +256,8 @@ class Scip:
                 self.confine(x, max(low, -reach), min(high, reach))
                 endless.append((x, reach, low, high))
         self.is_endless = bool(endless)
-        status, self.covers_all = self._optimize(clock), not endless
-        if status != "infeasible" or self.covers_all:
+        status = self._optimize(clock)
+        if status != "infeasible" or not endless:
             return status
         self.model.freeTransform()
         beyond = self._nothing
@@ -265,7 +265,6 @@ class Scip:
             self.confine(x, low, high)
             beyond = beyond + self._distance(x, low, high) / reach
         self.require(beyond - 1)
-        self.covers_all = True
         return self._optimize(clock)
 
     def confine(self, var: Any, low: float, high: float) -> None:

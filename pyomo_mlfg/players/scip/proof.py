@@ -13,6 +13,7 @@ from ..engine import Task
 from ..smooth.numeric import Numeric
 from .convex_cost import ConvexCost
 from .edges import check_edges
+from .faint_terms import check_faint_terms
 from .model import Scip
 
 
@@ -50,16 +51,15 @@ def bound_gain(
     status, witness = searched(scip)
     if status == "infeasible":
         scip.check_trusted()
-        if scip.singular:
-            check_edges(numeric, z, task.is_free, clock)
+        _check_blind_spots(scip, z, task, unit, clock)
         return Search(allowed, None, status, scip.is_endless)
     least = scip.model.getDualbound()
     is_bounded = (
-        scip.covers_all
+        not scip.is_endless
         and scip.is_trusted
         and status in ("optimal", "gaplimit", "timelimit")
         and abs(least) < scip.model.infinity()
-        and _keeps_off_edges(scip, z, task, clock)
+        and _has_no_blind_spot(scip, z, task, unit, clock)
     )
     if scip.is_relaxed and status != "timelimit" and not _is_a_point(numeric, witness, task):
         with suppress(Unresolved, OutOfTime):  # the best one may lie on a far limit itself
@@ -95,11 +95,16 @@ def _is_a_point(numeric: Numeric, z: Array | None, task: Task) -> bool:
     return bool(max(missed) <= budgets.CLEARLY_POSITIVE)
 
 
-def _keeps_off_edges(scip: Scip, z: Array, task: Task, clock: Clock) -> bool:
+def _check_blind_spots(scip: Scip, z: Array, task: Task, unit: float, clock: Clock) -> None:
+    if scip.singular:
+        check_edges(scip.numeric, z, task.is_free, clock)
+    check_faint_terms(scip.numeric, z, task.is_free, task.weights[None] / unit, clock)
+
+
+def _has_no_blind_spot(scip: Scip, z: Array, task: Task, unit: float, clock: Clock) -> bool:
     """The time may be over by now, so it gets a little of its own."""
     with suppress(Unresolved, OutOfTime), clock.granting(budgets.GRACE_SECONDS):
-        if scip.singular:
-            check_edges(scip.numeric, z, task.is_free, clock)
+        _check_blind_spots(scip, z, task, unit, clock)
         return True
     return False
 
@@ -135,4 +140,5 @@ def any_answer(numeric: Numeric, z: Array, task: Task, clock: Clock) -> Array | 
     if values is None:
         scip.check_moderate()
         check_edges(numeric, z, np.ones(len(z), bool), clock)
+        check_faint_terms(numeric, z, task.is_free, np.zeros((0, 0)), clock)
     return values

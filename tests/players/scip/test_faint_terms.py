@@ -1,0 +1,90 @@
+"""A Var that is ordinary at the point, and so huge elsewhere that its tiny coefficient counts."""
+
+import math
+
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_mlfg as mlfg
+
+pytest.importorskip("pyscipopt")
+POINT = {"firm.x": 1, "firm.z": 1}
+
+
+def two_choices():
+    """The firm's objective is 1 at POINT, and 0.0657 less at the origin of `distance`."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, m.firm.z = x, z = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
+    return m, 1 - 0.001 * ((x - 1) ** 2 + (z - 1) ** 2), (x - 6.1) ** 2 + (z - 7.3) ** 2
+
+
+def shedding(penalty):
+    m, base, distance = two_choices()
+    m.market.sold = sold = pyo.Var(within=pyo.NonNegativeReals)
+    m.market.shed = shed = pyo.Var(within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint(expr=sold <= 0.9 + 20 * distance)
+    m.market.load = pyo.Constraint(expr=sold + shed >= 1)
+    m.market.cost = pyo.Objective(expr=sold + sold**4 + penalty * shed)
+    price = m.market.multiplier(m.market.load)
+    m.firm.profit = pyo.Objective(expr=base + 0.2 * price / penalty, sense=pyo.maximize)
+    return m
+
+
+@pytest.mark.parametrize("penalty", [1e10, 1e11])
+def test_a_price_that_is_huge_where_load_is_shed_refutes_the_point(penalty):
+    verdict = mlfg.verify(shedding(penalty), POINT)
+    assert verdict.verdict == "not_nash"
+    best = 0.2 - 0.001 * (65.7**0.5 - 0.005**0.5) ** 2
+    assert 0.13 < verdict.regret["firm"] <= best + 1e-6
+
+
+@pytest.mark.parametrize("weight", [1e-8, 3e-9])
+def test_a_multiplier_with_a_narrow_peak_is_not_overlooked(weight):
+    m, base, distance = two_choices()
+    m.market.y = y = pyo.Var()
+    m.market.limit = pyo.Constraint(expr=y <= 1)
+    m.market.cost = pyo.Objective(expr=-y * (1 + pyo.exp(math.log(0.2 / weight) - 5 * distance)))
+    rent = weight * m.market.multiplier(m.market.limit)
+    m.firm.profit = pyo.Objective(expr=base + rent, sense=pyo.maximize)
+    verdict = mlfg.verify(m, POINT)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.1343
+
+
+def with_a_free_multiplier():
+    """At x = 0 the multiplier is anything from 3 on."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x = x = pyo.Var(bounds=(0, 2))
+    m.market.y = y = pyo.Var(within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint(expr=y <= x)
+    m.market.cost = pyo.Objective(expr=(y - 3) ** 2 / 2 + y**4 / 10)
+    return m, 1 - (x - 1) ** 4 - 0.1 * (x - 1) ** 2, m.market.multiplier(m.market.limit)
+
+
+def test_nor_is_a_follower_that_waits_for_a_huge_multiplier():
+    m, base, price = with_a_free_multiplier()
+    m.other = mlfg.Follower()
+    m.other.on = on = pyo.Var(bounds=(0, 1))
+    m.other.profit = pyo.Objective(expr=(price - 1e10) * on, sense=pyo.maximize)
+    m.firm.profit = pyo.Objective(expr=base + 2 * on, sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x": 1})
+    assert verdict.verdict == "unrefuted"
+    assert "market.limit_multiplier can become far larger" in " ".join(verdict.notes)
+
+
+def test_a_gain_without_end_gets_no_bound():
+    m, base, price = with_a_free_multiplier()
+    m.firm.profit = pyo.Objective(expr=base + 0.1 * pyo.log(1 + price / 1e7), sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x": 1}, time_limit=10)
+    assert verdict.verdict != "nash"
+    assert verdict.regret_bound["firm"] is None
+
+
+def test_a_faint_term_does_no_harm_where_its_var_stays_small():
+    m, base, price = with_a_free_multiplier()
+    m.firm.x.setlb(0.5)
+    m.firm.profit = pyo.Objective(expr=base + 1e-9 * price, sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x": 1})
+    assert (verdict.verdict, verdict.proof) == ("nash", "scip")
