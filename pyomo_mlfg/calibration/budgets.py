@@ -12,6 +12,10 @@ LEAST_DAY = timedelta(hours=20)
 EUROPES_MIDNIGHT, ASIAS_MIDNIGHT = 20, 13
 #: The hour at which the European gas day begins.
 GAS_DAY = 6
+#: A column with so many times as many values as another one numbers finer periods.
+MORE_PERIODS = 1.5
+#: A day's rows are in order if one way leads by this share of the steps. Fewer rows do not tell.
+IN_ORDER, LEAST_ORDERED_ROWS = 0.6, 12
 #: Fewer values than these are evenly apart by chance.
 LEAST_SPARSE_VALUES = 4
 #: Clocks that are tried on tables whose hours repeat, skip or state offsets.
@@ -36,6 +40,8 @@ LEAST_ROWS_FOR_A_SUBSET = 3
 LEAST_CONSTANT_ROWS = 5
 #: A counter moves by 1 in this share of its steps, even if it starts again after three.
 COUNTING = 0.6
+#: A column of minutes or the like has two sizes in this share of its steps, of at least so many.
+TICKING, LEAST_TICKS = 0.9, 5
 
 # What looks wrong
 

@@ -115,6 +115,7 @@ def timeline_of(table: Table, shared: Choices, own: Choices | None) -> Timeline:
         _column_among(table, first.period_columns or shared.period_columns, "period"),
         first.stamps or shared.stamps,
         own.zone if own else None,
+        is_own=bool(own and own.stamps),
     )
     found = {
         table.find(name): value

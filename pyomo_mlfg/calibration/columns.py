@@ -8,12 +8,29 @@ import numpy as np
 from ..common.errors import InputError, listed, shown
 from ..tables.headers import key, words_in
 from ..tables.table import Table
-from .budgets import COUNTING, LEAST_CONSTANT_ROWS
+from .budgets import COUNTING, LEAST_CONSTANT_ROWS, LEAST_TICKS, TICKING
 from .day_parts import PART_WORDS
 from .totals import is_total
 from .units import Unit
 
 _COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
+_MAY_NUMBER = PART_WORDS | {"block", "position", "hh"}
+#: A header that has no other words speaks of the time alone.
+_OF_TIME = PART_WORDS | {"epoch", "unix", "unixtime", "timestamp", "time", "date", "datekey", "day"}
+_OF_TIME |= {
+    "weekday",
+    "hhmm",
+    "second",
+    "seconds",
+    "ms",
+    "min",
+    "utc",
+    "local",
+    "gmt",
+    "of",
+    "key",
+}
+_OF_TIME |= {"end", "ending", "start", "beginning", "hourending", "year", "number", "no", "index"}
 _TOTAL = re.compile(r"totals?|sum|summe|\w*gesamt\w*")
 #: Words that set a column apart from those without them.
 _APART = {
@@ -39,15 +56,31 @@ def value_columns(table: Table, taken: Sequence[int]) -> list[int]:
         and table.is_numeric(column)
         and not _COUNTER.fullmatch(key(name))
         and not _numbers_periods(table, column)
+        and not _tells_the_time(table, column)
     ]
 
 
 def _numbers_periods(table: Table, column: int) -> bool:
     """Whether it is called so, and counts from 0 or 1, as it may beside the full times."""
-    if not words_in(table.names[column]) & PART_WORDS:
+    if not words_in(table.names[column]) & _MAY_NUMBER:
         return False
     values = _values(table, column)
     return _share_of_steps(values, 1) >= COUNTING and min(values) in (0, 1)
+
+
+def _tells_the_time(table: Table, column: int) -> bool:
+    """Whether it is called so and ticks as a clock does; or flags the summer time."""
+    words = words_in(table.names[column])
+    if words & {"dst", "dstflag"} or words >= {"repeated", "hour"}:
+        return set(_values(table, column)) <= {0, 1}
+    return bool(words) and words <= _OF_TIME and _ticks(_values(table, column))
+
+
+def _ticks(values: list[float]) -> bool:
+    """Whether nearly all of its steps have one of two sizes."""
+    steps = abs(np.diff(values)).round(6)
+    counts = np.sort(np.unique(steps[steps != 0], return_counts=True)[1])
+    return bool(counts.sum() >= LEAST_TICKS and counts[-2:].sum() >= TICKING * counts.sum())
 
 
 def _values(table: Table, column: int) -> list[float]:
@@ -114,15 +147,16 @@ def doubtful_parts(table: Table, found: Sequence[int]) -> list[str]:
     if len(found) < 2:
         return []
     read = {column: _values(table, column) for column in found}
-    doubtful = {
-        k: values for k, values in read.items() if _share_of_steps(values, 0, 1) >= COUNTING
-    }
+    # What all columns do is the way of the quantity.
+    slow = {column for column, values in read.items() if _share_of_steps(values, 0, 1) >= COUNTING}
+    ticking = {column for column, values in read.items() if _ticks(values)}
+    odd = set().union(*(kind for kind in (slow, ticking) if len(kind) < len(found)))
     warnings = []
-    for column, values in doubtful.items():
+    for column, values in read.items():
         is_constant = len(set(values)) == 1
         if len(values) <= LEAST_CONSTANT_ROWS or not any(values):
             continue
-        if is_constant or len(doubtful) < len(found):
+        if column in odd or (is_constant and column in slow):
             what = f"{values[0]:.0f} in every row" if is_constant else "like a counter or a code"
             warnings.append(
                 f"the column {shown(table.names[column])} is {what}, and is added to the "

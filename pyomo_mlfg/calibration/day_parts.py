@@ -7,18 +7,20 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ..common.errors import InputError, shown
-from ..tables.headers import words_in
+from ..tables.headers import names_times, words_in
 from ..tables.stamps import DAY, HOUR, time_of_day
 from ..tables.table import Table
-from .budgets import LEAST_DAY
+from .budgets import LEAST_DAY, MORE_PERIODS
 
-_HOURS = {"hour", "hr", "he", "stunde"}
-_COUNTS = _HOURS | {"period", "sp"}
-_WITHIN_HOURS = {"interval", "quarter", "viertelstunde"}
+_HOURS = {"hour", "hr", "he", "stunde", "hora", "ora", "heure", "uur", "godzina"}
+_COUNTS = _HOURS | {"period", "periodo", "periodid", "sp", "isp", "pte", "mtu", "tp", "slot"}
+_WITHIN_HOURS = {"interval", "quarter", "qtr", "viertelstunde"}
+_MINUTES = {"minute", "minutes"}
 #: In the header of a column that may number the parts of a day or of an hour.
-PART_WORDS = _COUNTS | _WITHIN_HOURS
+PART_WORDS = _COUNTS | _WITHIN_HOURS | _MINUTES
 #: The hour that comes twice may be marked, as in 3A and 3B, 02X or 2*.
-_NUMBER = re.compile(r"(\d{1,3})(?:\.0)?\s*(?:[ABX*]|DST|\(2\))?", re.I)
+_NUMBER = re.compile(r"(?:HE?\s?)?(\d{1,4})(?:\.0)?\s*(?:[ABX*]|DST|\(2\))?", re.I)
+_QUARTER = re.compile(r"H(\d\d?)Q([1-4])", re.I)
 #: Hours, half hours, quarters and five minutes.
 _PER_HOUR = (1, 2, 4, 12)
 
@@ -46,16 +48,20 @@ def numbered(table: Table, column: int, is_named: bool) -> Numbered | None:
     Unless the user named the column, it is None if the header or a cell speaks against that.
     """
     words = words_in(table.names[column])
-    if not (is_named or words & _COUNTS):
+    if not (is_named or words & (_COUNTS | _WITHIN_HOURS)):
         return None
     numbers = []
     for row, cell in table.cells[column].items():
         if found := _NUMBER.fullmatch(str(cell)):
             numbers.append(int(found[1]))
+        elif found := _QUARTER.fullmatch(str(cell)):
+            numbers.append(4 * (int(found[1]) - 1) + int(found[2]))
         elif is_named:
             raise InputError(f"{table.place(column, row)}, which numbers no period. Correct it.")
         else:
             return None
+    if words & _HOURS and not any(number % 100 for number in numbers):  # 0100 to 2400
+        numbers = [number // 100 for number in numbers]
     first = int(0 not in numbers)
     count = max(numbers) + 1 - first
     # How long the periods are, only a whole day shows.
@@ -77,12 +83,22 @@ def numbered(table: Table, column: int, is_named: bool) -> Numbered | None:
 def within_hours(table: Table, hours: int) -> tuple[int, timedelta, list[timedelta]] | None:
     """Beside numbered `hours`: a column that numbers their parts, their length and their starts."""
     for column, name in table.names.items():
-        if column == hours or not words_in(name) & _WITHIN_HOURS:
+        if column == hours or not words_in(name) & (_WITHIN_HOURS | _MINUTES):
             continue
         cells = [str(cell).removesuffix(".0") for cell in table.cells[column]]
-        count = len(set(cells))
-        if count in _PER_HOUR[1:] and set(cells) == {str(k + 1) for k in range(count)}:
-            return column, HOUR / count, [(int(cell) - 1) * HOUR / count for cell in cells]
+        if not all(re.fullmatch(r"\d\d?", cell, re.ASCII) for cell in cells):
+            continue
+        numbers = sorted(set(map(int, cells)))
+        count = len(numbers)
+        # From 0 or from 1, or as the minutes at which they begin or end.
+        forms = (
+            [(first + k) * step for k in range(count)]
+            for step in (1, 60 // count)
+            for first in (0, 1)
+        )
+        if count in _PER_HOUR[1:] and numbers in forms:
+            part = HOUR / count
+            return column, part, [numbers.index(int(cell)) * part for cell in cells]
     return None
 
 
@@ -94,14 +110,40 @@ def could_number(table: Table, column: int) -> bool:
         return False
 
 
+def finest(table: Table, columns: Sequence[int]) -> int:
+    """Of columns that tell the time of day, the first, unless another one divides its periods."""
+    least = MORE_PERIODS * table.cells[columns[0]].nunique()
+    finer = (
+        column
+        for column in columns
+        if (words_in(table.names[column]) & PART_WORDS or names_times(table.names[column]))
+        and table.cells[column].nunique() >= least
+    )
+    return next(finer, columns[0])
+
+
 def past_midnight(days: Sequence[datetime], times: Sequence[timedelta]) -> list[timedelta]:
     """The times of a day that runs on past midnight, as a gas day does, count on from 24:00."""
-    moved = []
-    for _, group in groupby(zip(days, times, strict=True), key=lambda pair: pair[0]):
-        own = [time for _, time in group]
-        jumps = [k for k in range(1, len(own)) if abs(own[k] - own[k - 1]) > LEAST_DAY]
-        if len(jumps) == 1 and len(own) > 2:
-            early, late = sorted((own[: jumps[0]], own[jumps[0] :]), key=max)
-            own = [time + DAY * (time <= max(early) < min(late)) for time in own]
-        moved += own
-    return moved
+    groups = [
+        [time for _, time in group]
+        for _, group in groupby(zip(days, times, strict=True), key=lambda pair: pair[0])
+    ]
+    openings = [_opening(own) for own in groups]
+    if len(shown_openings := set(filter(None, openings))) == 1:
+        # A table may begin with no more of its first day than the part after midnight.
+        opening, first = shown_openings.pop(), 0 if days[0] <= days[-1] else -1
+        openings[first] = opening if max(groups[first]) < opening else openings[first]
+    return [
+        time + DAY * (time < opening)
+        for own, opening in zip(groups, openings, strict=True)
+        for time in own
+    ]
+
+
+def _opening(times: list[timedelta]) -> timedelta:
+    """When a day begins, by the order of its rows."""
+    jumps = [k for k in range(1, len(times)) if abs(times[k] - times[k - 1]) > LEAST_DAY]
+    if len(jumps) != 1 or len(times) < 3:
+        return timedelta()
+    early, late = sorted((times[: jumps[0]], times[jumps[0] :]), key=max)
+    return min(late) if max(early) < min(late) else timedelta()

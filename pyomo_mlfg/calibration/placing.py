@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.errors import InputError
-from ..tables.stamps import DAY, HOUR, Stamp, midnight, months_later
+from ..tables.stamps import DAY, HOUR, MINUTE, Stamp, midnight, months_later
 from . import budgets
+from .odd_days import OddDays
 from .periods import Calendar, Spans
 from .timeline import OWN_CLOCK, Timeline, gaps
 from .zones import ASK, clock_change
-
-_MINUTE = timedelta(minutes=1)
 
 
 class Placed(NamedTuple):
@@ -203,29 +202,14 @@ def _lengths(timeline: Timeline) -> dict[int, timedelta]:
         length = step = steps[start.date()]
         # Across a change of the clock, a range looks an hour shorter or longer.
         if end is not None and end > start and end - start != step + HOUR:
-            length = round((end - start) / (5 * _MINUTE)) * 5 * _MINUTE or end - start  # to 00:59
-        if DAY % length or length % _MINUTE:
+            length = round((end - start) / (5 * MINUTE)) * 5 * MINUTE or end - start  # to 00:59
+        if DAY % length or length % MINUTE:
             raise InputError(
                 f"{timeline.table.place(timeline.column, row)}, on a day whose rows are {length} "
                 "apart. Keep one row a day, or give the rows an even step."
             )
         lengths[row] = length
     return lengths
-
-
-def _counted(timeline: Timeline, zone: tzinfo, is_named: bool) -> dict[int, datetime]:
-    """The instants of hours, or their parts, that are numbered through a day of 23 or of 25."""
-    numbers, found = defaultdict(list), {}
-    for day, number in timeline.counted.values():
-        numbers[day].append(number)
-    for row, (day, number) in timeline.counted.items():
-        hours = len(numbers[day]) * timeline.part / HOUR
-        if hours in (23, 25) and max(numbers[day]) == len(numbers[day]) - 1 and day.weekday() == 6:
-            if not is_named:
-                place = timeline.table.place(timeline.column, row)
-                raise InputError(f"{place}, a day of {hours:g} hours. {ASK}")
-            found[row] = day.replace(tzinfo=zone).astimezone(UTC) + number * timeline.part
-    return found
 
 
 def _ends_are_clock_times(timeline: Timeline, zone: tzinfo) -> bool:
@@ -240,12 +224,11 @@ def _parts_of_days(
 ) -> Placed:
     stamps, lengths = timeline.stamps, _lengths(timeline)
     zone = timeline.zone or calendar.zone
-    instants = _counted(timeline, zone, is_named)
+    odd_days = OddDays(timeline, zone, empty)
+    instants = odd_days.counted(is_named)
     from_clock = timeline.marks_ends and _ends_are_clock_times(timeline, zone)
-    rows, seen = [row for row in stamps if row not in instants], set[datetime]()
-    if rows and stamps[rows[0]].start > stamps[rows[-1]].start:
-        rows.reverse()  # of an hour that comes twice, the earlier one must come first
-    for row in rows:
+    seen = set[datetime]()
+    for row in odd_days.earlier_first([row for row in odd_days.rows if row not in instants]):
         wall, offset = stamps[row].start, stamps[row].offset
         wall -= lengths[row] * (timeline.marks_ends and not from_clock)
         if offset is not None:
@@ -268,7 +251,8 @@ def _parts_of_days(
     spans = calendar.parts(start, start + [lengths[row].total_seconds() for row in rows])
     noun = {"hour": "an hour", "period": "a part of a day"}.get(spans.noun, f"a {spans.noun}")
     account = [f"each row is {noun}{', which ends at its time' * timeline.marks_ends}"]
-    return Placed(rows, spans, account, _check_ends(timeline, rows, lengths[rows[0]]))
+    warnings = timeline.warnings + odd_days.warnings + _check_ends(timeline, rows, lengths[rows[0]])
+    return Placed(rows, spans, account, warnings)
 
 
 def _check_ends(timeline: Timeline, rows: list[int], length: timedelta) -> list[str]:

@@ -15,6 +15,7 @@ from ..tables.headers import key, names_times, words_in
 from ..tables.stamps import (
     DAY,
     HOUR,
+    MINUTE,
     ZONES,
     Stamp,
     midnight,
@@ -24,10 +25,20 @@ from ..tables.stamps import (
 )
 from ..tables.table import Table
 from .budgets import LEAST_DAY, PROBED_ROWS
-from .day_parts import Numbered, clock_times, could_number, numbered, past_midnight, within_hours
+from .day_parts import (
+    PART_WORDS,
+    Numbered,
+    clock_times,
+    could_number,
+    finest,
+    numbered,
+    past_midnight,
+    within_hours,
+)
 
 _END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
-_END |= {"ended", "endzeit", "zeitende", "fin", "slut", "sluttid"}
+_END |= {"ended", "endzeit", "zeitende", "fin", "slut", "sluttid", "einde", "eindtijd", "hasta"}
+_END |= {"intervallende", "periodenende", "stundenende"}
 _BEGIN = {"from", "von", "start", "starting", "beginning", "commencing", "beginn", "anfang"}
 OWN_CLOCK = "A table on another clock takes --quantity-timezone or --price-timezone."
 _HEADER_ZONES = {
@@ -46,6 +57,8 @@ class Told(NamedTuple):
     #: ``start`` or ``end``.
     stamps: str | None = None
     zone: tzinfo | None = None
+    #: Whether `stamps` was given for this table alone.
+    is_own: bool = False
 
 
 def _holds_times(table: Table, column: int, by_number: bool) -> bool:
@@ -197,6 +210,7 @@ class Timeline:
         #: Where a column numbers the parts of a day: their length, and each row's day and number.
         self.part = HOUR
         self.counted: dict[int, tuple[datetime, int]] = {}
+        self.warnings: list[str] = []
         self._add_ends()
         #: Whether the rows show both of their ends, by a range or a number.
         self.has_spans = any(stamp.end for stamp in self.stamps.values())
@@ -213,6 +227,8 @@ class Timeline:
         self.account += [f"only rows with {shown(v)} as {shown(table.names[c])}" for c, v in where]
         self.account += [f"its clock is that of {told.zone}"] if told.zone else []
         self.is_fine = self._is_finer_than_days()
+        if self.is_fine and not self.has_spans:
+            self._mend_the_last_times()
 
     def _add_ends(self) -> None:
         """A start column and its end column are one range."""
@@ -250,30 +266,64 @@ class Timeline:
         if named is None and (has_times or len(set(starts)) == len(starts)):
             return
         starts_first = sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END))
-        for column in starts_first if named is None else [named]:
-            first = table.cells[column].iloc[0]
-            if time_of_day(first) is not None:
-                times = past_midnight(starts, clock_times(table, column))
-                self.marks_ends = bool(words_in(table.names[column]) & _END) or (
-                    max(times) == DAY and timedelta() not in times
-                )
-                self.marks_starts |= bool(words_in(table.names[column]) & _BEGIN)
-                self.has_spans = bool(re.search("[-–]", str(first)))
-            elif found := numbered(table, column, named is not None):
-                times = self._count(column, found, starts)
-            else:
-                continue
-            moved = (start + passed for start, passed in zip(starts, times, strict=True))
-            self.stamps = dict(zip(self.stamps, map(Stamp, moved), strict=True))
-            self.columns.append(column)
+        telling = [
+            column
+            for column in (starts_first if named is None else [named])
+            if self._shows_a_clock(column) or numbered(table, column, named is not None)
+        ]
+        if not telling:
             return
+        column = finest(table, telling)
+        self.columns = [self.column, column]  # a column of ends may be on another clock
+        if self._shows_a_clock(column):
+            times = self._by_clock(column, starts)
+        else:
+            found = numbered(table, column, named is not None)
+            assert found is not None
+            times = self._by_number(column, found, starts)
+        moved = (start + passed for start, passed in zip(starts, times, strict=True))
+        self.stamps = dict(zip(self.stamps, map(Stamp, moved), strict=True))
 
-    def _count(self, column: int, found: Numbered, days: list[datetime]) -> list[timedelta]:
-        """Take the times of day from a column that numbers the periods."""
-        self.part, times = found.part, past_midnight(days, found.times)
-        if found.first == 0 and words_in(self.table.names[column]) & _END:
-            self.marks_ends = True  # the period that ends at 0 is the last of a day
+    def _shows_a_clock(self, column: int) -> bool:
+        return time_of_day(self.table.cells[column].iloc[0]) is not None
+
+    def _by_clock(self, column: int, days: list[datetime]) -> list[timedelta]:
+        """Take the times of day from a column such as 01:00, 02:00, ..."""
+        table, words = self.table, words_in(self.table.names[column])
+        times = past_midnight(days, clock_times(table, column))
+        self.marks_ends = bool(words & _END) or (max(times) == DAY and timedelta() not in times)
+        self.marks_starts |= bool(words & _BEGIN)
+        self.has_spans = bool(re.search("[-–]", str(table.cells[column].iloc[0])))
+        if any(time % HOUR for time in times) or not within_hours(table, column):
             return times
+        is_end = self.marks_ends and not self.has_spans
+        return self._count(column, [time - HOUR * is_end for time in times], days)
+
+    def _by_number(self, column: int, found: Numbered, days: list[datetime]) -> list[timedelta]:
+        """Take them from a column that numbers the periods. From 0, it may be a clock's hours."""
+        name, told = self.table.names[column], self.told
+        self.part, times = found.part, past_midnight(days, found.times)
+        moments = [day + time for day, time in zip(days, times, strict=True)]
+        if "gas" in key(self.table.names[self.column]) and max(times) < DAY + HOUR:
+            self.warnings.append(
+                f"{shown(name)} is counted from midnight. If it counts from the start of the gas "
+                "day, write the times instead, such as 06:00."
+            )
+        runs_as_ends = min(moments).time() != max(moments).time() == midnight(days[0]).time()
+        is_called_end = bool(words_in(name) & _END)
+        is_end = is_called_end or runs_as_ends or (told.is_own and told.stamps == "end")
+        if found.first or not is_end or within_hours(self.table, column):
+            return self._count(column, times, days)
+        if is_called_end and min(moments) == min(days) and not told.stamps:
+            self.warnings.append(
+                f"{shown(name)} begins with 0, which is taken for the last period of the day "
+                "before. If it is the first of its own day, give --stamps start (stamps=)."
+            )
+        self.marks_ends, self.has_spans = is_called_end, False
+        return times
+
+    def _count(self, column: int, times: list[timedelta], days: list[datetime]) -> list[timedelta]:
+        """Number the periods that begin at these times, or their parts if a column has those."""
         if self.part == HOUR and (finer := within_hours(self.table, column)):
             other, self.part, passed = finer
             times = [hour + more for hour, more in zip(times, passed, strict=True)]
@@ -284,6 +334,19 @@ class Timeline:
         }
         self.marks_ends, self.has_spans = False, True
         return times
+
+    def _mend_the_last_times(self) -> None:
+        """A day may close with 00:00 of its own date, and a period a minute before its end."""
+        starts = [stamp.start for stamp in self.stamps.values()]
+        days = [*map(midnight, starts)]
+        times = past_midnight(days, [start - day for start, day in zip(starts, days, strict=True)])
+        wrapped = {day for day, time in zip(days, times, strict=True) if time >= DAY}
+        if self.marks_ends or len(wrapped) > 1:
+            starts = [day + time for day, time in zip(days, times, strict=True)]
+        if self.marks_ends and not median_low(gaps(starts) or [HOUR]) % (5 * MINUTE):
+            starts = [t.replace(second=0) + MINUTE if t.minute % 5 == 4 else t for t in starts]
+        for (row, stamp), start in zip(list(self.stamps.items()), starts, strict=True):
+            self.stamps[row] = stamp._replace(start=start)
 
     def _add_zone(self) -> tzinfo | None:
         """What a header or a column of its own says of the clock: a zone, or else offsets."""
@@ -338,6 +401,12 @@ class Timeline:
         if not differing:
             remedy = f"Keep one row for each time.{f' {OWN_CLOCK}' * self.is_fine}"
             return InputError(f"{opening}, or overlaps it. {remedy}")
+        for column in differing:
+            if words_in(table.names[column]) & PART_WORDS and table.is_numeric(column):
+                return InputError(
+                    f"{opening}. The rows differ in {shown(table.names[column])}, whose periods "
+                    "are not understood. Write when each row begins, such as 00:15, in one column."
+                )
         name, values = table.names[differing[0]], Counter(table.texts(differing[0]).values())
         example = f"{name}={next(iter(values))}"
         return InputError(

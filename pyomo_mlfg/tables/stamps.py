@@ -29,7 +29,7 @@ _PART_OF_A_YEAR = re.compile(
     r"(?P<y>\d{4})[\s-]?(?P<part>[QSH][1-4])|(?P<first>[QSH][1-4])[\s/-]?(?P<last>\d{4})"
 )
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
-HOUR, DAY = timedelta(hours=1), timedelta(days=1)
+MINUTE, HOUR, DAY = timedelta(minutes=1), timedelta(hours=1), timedelta(days=1)
 #: A long table has each day many times.
 _days = lru_cache(maxsize=4096)(date_readings)
 
