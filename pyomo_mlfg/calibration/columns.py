@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..common.errors import InputError, listed, shown
-from ..tables.headers import key, words_in
+from ..tables.headers import END_WORDS, key, words_in
 from ..tables.table import Table
 from .budgets import COUNTING, LEAST_CONSTANT_ROWS, LEAST_TICKS, TICKING
 from .day_parts import PART_WORDS
@@ -15,22 +15,11 @@ from .units import Unit
 
 _COUNTER = re.compile(r"|unnamed.*|index|id|no\.?|nr\.?|#|row|year|jahr|month|monat|week|woche|kw")
 _MAY_NUMBER = PART_WORDS | {"block", "position", "hh"}
-#: A header that has no other words speaks of the time alone.
 _OF_TIME = PART_WORDS | {"epoch", "unix", "unixtime", "timestamp", "time", "date", "datekey", "day"}
-_OF_TIME |= {
-    "weekday",
-    "hhmm",
-    "second",
-    "seconds",
-    "ms",
-    "min",
-    "utc",
-    "local",
-    "gmt",
-    "of",
-    "key",
-}
-_OF_TIME |= {"end", "ending", "start", "beginning", "hourending", "year", "number", "no", "index"}
+_OF_TIME |= {"weekday", "hhmm", "second", "seconds", "hourending"}
+#: With no other words beside those, a header speaks of the time alone.
+_BESIDE_TIME = END_WORDS | {"start", "beginning", "utc", "gmt", "local", "ms", "of", "year", "key"}
+_BESIDE_TIME |= {"number", "no", "index"}
 _TOTAL = re.compile(r"totals?|sum|summe|\w*gesamt\w*")
 #: Words that set a column apart from those without them.
 _APART = {
@@ -73,12 +62,15 @@ def _tells_the_time(table: Table, column: int) -> bool:
     words = words_in(table.names[column])
     if words & {"dst", "dstflag"} or words >= {"repeated", "hour"}:
         return set(_values(table, column)) <= {0, 1}
-    return bool(words) and words <= _OF_TIME and _ticks(_values(table, column))
+    is_called_so = bool(words & _OF_TIME) and words - _OF_TIME <= _BESIDE_TIME
+    return is_called_so and _ticks(_values(table, column))
 
 
 def _ticks(values: list[float]) -> bool:
-    """Whether nearly all of its steps have one of two sizes."""
+    """Whether nearly all of its steps have one of two sizes, and it is not just on or off."""
     steps = abs(np.diff(values)).round(6)
+    if len(set(values)) <= 2 and not steps.all():
+        return False
     counts = np.sort(np.unique(steps[steps != 0], return_counts=True)[1])
     return bool(counts.sum() >= LEAST_TICKS and counts[-2:].sum() >= TICKING * counts.sum())
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ..common.errors import InputError, shown
-from ..tables.headers import names_times, words_in
-from ..tables.stamps import DAY, HOUR, time_of_day
+from ..tables.headers import END_WORDS, names_times, words_in
+from ..tables.stamps import DAY, HOUR, MINUTE, time_of_day
 from ..tables.table import Table
 from .budgets import LEAST_DAY, MORE_PERIODS
 
@@ -60,9 +60,10 @@ def numbered(table: Table, column: int, is_named: bool) -> Numbered | None:
             raise InputError(f"{table.place(column, row)}, which numbers no period. Correct it.")
         else:
             return None
+    first = int(0 not in numbers)
     if words & _HOURS and not any(number % 100 for number in numbers):  # 0100 to 2400
         numbers = [number // 100 for number in numbers]
-    first = int(0 not in numbers)
+        first = int(24 in numbers or (first and bool(words & END_WORDS)))
     count = max(numbers) + 1 - first
     # How long the periods are, only a whole day shows.
     fitting = [n for n in _PER_HOUR if 23 * n <= count <= 25 * n and (n > 1 or is_named)]
@@ -80,25 +81,54 @@ def numbered(table: Table, column: int, is_named: bool) -> Numbered | None:
     return Numbered(part, [(number - first) * part for number in numbers], first)
 
 
-def within_hours(table: Table, hours: int) -> tuple[int, timedelta, list[timedelta]] | None:
-    """Beside numbered `hours`: a column that numbers their parts, their length and their starts."""
+def _small_numbers(table: Table, column: int) -> list[int]:
+    """Empty unless all cells are whole numbers below 100."""
+    cells = [str(cell).removesuffix(".0") for cell in table.cells[column]]
+    return [*map(int, cells)] if all(re.fullmatch("[0-9]{1,2}", cell) for cell in cells) else []
+
+
+def _divides(table: Table, column: int, coarse: int, days: Sequence[datetime]) -> bool:
+    """Whether it tells rows apart that have the same day, and the same cell in `coarse`."""
+    periods = list(zip(days, table.cells[coarse], strict=True))
+    parts = set(zip(periods, table.cells[column], strict=True))
+    return len(parts) >= MORE_PERIODS * len(set(periods))
+
+
+def within_hours(
+    table: Table, hours: int, days: Sequence[datetime]
+) -> tuple[int, timedelta, list[timedelta]] | None:
+    """Beside `hours`: a column that numbers their parts, their length and their starts."""
     for column, name in table.names.items():
-        if column == hours or not words_in(name) & (_WITHIN_HOURS | _MINUTES):
+        words = words_in(name)
+        if not (words & (_WITHIN_HOURS | _MINUTES) and _divides(table, column, hours, days)):
             continue
-        cells = [str(cell).removesuffix(".0") for cell in table.cells[column]]
-        if not all(re.fullmatch(r"\d\d?", cell, re.ASCII) for cell in cells):
+        numbers = _small_numbers(table, column)
+        if words & END_WORDS and max(numbers, default=0) >= 30:
+            numbers = [number or 60 for number in numbers]
+        distinct = sorted(set(numbers))
+        if (count := len(distinct)) not in _PER_HOUR[1:]:
             continue
-        numbers = sorted(set(map(int, cells)))
-        count = len(numbers)
         # From 0 or from 1, or as the minutes at which they begin or end.
         forms = (
             [(first + k) * step for k in range(count)]
             for step in (1, 60 // count)
             for first in (0, 1)
         )
-        if count in _PER_HOUR[1:] and numbers in forms:
-            part = HOUR / count
-            return column, part, [numbers.index(int(cell)) * part for cell in cells]
+        if distinct in forms:
+            return column, HOUR / count, [distinct.index(k) * HOUR / count for k in numbers]
+    return None
+
+
+def with_minutes(table: Table, hours: int) -> tuple[int, list[timedelta]] | None:
+    """Where `hours` and a column of minutes show a clock: that column, and the times."""
+    numbers, words = _small_numbers(table, hours), words_in(table.names[hours])
+    if not (numbers and words & _HOURS) or (words & END_WORDS and 0 not in numbers):
+        return None
+    for column in (c for c, name in table.names.items() if words_in(name) & _MINUTES):
+        minutes = _small_numbers(table, column)
+        if column != hours and 0 in minutes and 0 < max(minutes) < 60:
+            times = [h * HOUR + m * MINUTE for h, m in zip(numbers, minutes, strict=True)]
+            return (column, times) if max(times) <= DAY else None
     return None
 
 
@@ -110,16 +140,23 @@ def could_number(table: Table, column: int) -> bool:
         return False
 
 
-def finest(table: Table, columns: Sequence[int]) -> int:
+def finest(table: Table, columns: Sequence[int], days: Sequence[datetime]) -> int:
     """Of columns that tell the time of day, the first, unless another one divides its periods."""
-    least = MORE_PERIODS * table.cells[columns[0]].nunique()
+
+    def is_surely_time(column: int) -> bool:
+        """A header with `interval` may also be that of a quantity."""
+        words = words_in(table.names[column])
+        return bool(words & _COUNTS or not words & _WITHIN_HOURS)
+
+    first = next(filter(is_surely_time, columns), columns[0])
     finer = (
         column
         for column in columns
         if (words_in(table.names[column]) & PART_WORDS or names_times(table.names[column]))
-        and table.cells[column].nunique() >= least
+        and table.cells[column].nunique() > table.cells[first].nunique()
+        and _divides(table, column, first, days)
     )
-    return next(finer, columns[0])
+    return next(finer, first)
 
 
 def past_midnight(days: Sequence[datetime], times: Sequence[timedelta]) -> list[timedelta]:
@@ -142,8 +179,11 @@ def past_midnight(days: Sequence[datetime], times: Sequence[timedelta]) -> list[
 
 def _opening(times: list[timedelta]) -> timedelta:
     """When a day begins, by the order of its rows."""
-    jumps = [k for k in range(1, len(times)) if abs(times[k] - times[k - 1]) > LEAST_DAY]
-    if len(jumps) != 1 or len(times) < 3:
+    steps = [b - a for a, b in pairwise(times)]
+    jumps = [k + 1 for k, step in enumerate(steps) if abs(step) > LEAST_DAY]
+    forward = sum(step > timedelta() for step in steps) - sum(step < timedelta() for step in steps)
+    # A jump that goes the way of the other steps is only a gap.
+    if len(jumps) != 1 or len(times) < 3 or forward * steps[jumps[0] - 1] > timedelta():
         return timedelta()
     early, late = sorted((times[: jumps[0]], times[jumps[0] :]), key=max)
     return min(late) if max(early) < min(late) else timedelta()

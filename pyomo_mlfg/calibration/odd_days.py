@@ -29,10 +29,16 @@ class OddDays:
         self.warnings: list[str] = []
         #: By row, the hour of the day that its number names, from 0.
         self._hour = {row: k * timeline.part // HOUR for row, (_, k) in timeline.counted.items()}
-        late = {row for row in empty if self._hour.get(row, 0) >= 23}
-        has_padding = any(self._hour[row] == 24 for row in late)
+        days = {row: timeline.counted[row][0] for row in empty if row in self._hour}
+        padding = set[int]()
+        if any(self._hour[row] == 24 and day.weekday() != _SUNDAY for row, day in days.items()):
+            padding = {row for row, day in days.items() if self._hour[row] >= self._hours_of(day)}
         #: All but the empty rows with which some tables fill each day up to 25 hours.
-        self.rows = [row for row in timeline.stamps if not (has_padding and row in late)]
+        self.rows = [row for row in timeline.stamps if row not in padding]
+
+    def _hours_of(self, day: datetime) -> float:
+        start, end = (time.replace(tzinfo=self.zone).timestamp() for time in (day, day + DAY))
+        return (end - start) / HOUR.total_seconds()
 
     def counted(self, is_named: bool) -> dict[int, datetime]:
         """The instants of the numbered periods whose numbers are not the clock's."""

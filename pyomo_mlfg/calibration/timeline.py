@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from ..common.errors import InputError, listed, shown
 from ..tables.cells import DATE_ORDERS, number_readings
-from ..tables.headers import key, names_times, words_in
+from ..tables.headers import END_WORDS, key, names_times, words_in
 from ..tables.stamps import (
     DAY,
     HOUR,
@@ -33,12 +33,10 @@ from .day_parts import (
     finest,
     numbered,
     past_midnight,
+    with_minutes,
     within_hours,
 )
 
-_END = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
-_END |= {"ended", "endzeit", "zeitende", "fin", "slut", "sluttid", "einde", "eindtijd", "hasta"}
-_END |= {"intervallende", "periodenende", "stundenende"}
 _BEGIN = {"from", "von", "start", "starting", "beginning", "commencing", "beginn", "anfang"}
 OWN_CLOCK = "A table on another clock takes --quantity-timezone or --price-timezone."
 _HEADER_ZONES = {
@@ -180,7 +178,7 @@ def _agree(one: Mapping[int, dict[str, Stamp]], other: Mapping[int, dict[str, St
 
 def _start_column(table: Table, found: list[int]) -> int:
     """The one column that says when a row begins."""
-    starts = [column for column in found if not words_in(table.names[column]) & _END] or found
+    starts = [column for column in found if not words_in(table.names[column]) & END_WORDS] or found
     # The day of an export is the same in all rows.
     starts = [column for column in starts if table.cells[column].nunique() > 1] or starts
     readings = [_readings(table, column) for column in starts] if len(starts) > 1 else []
@@ -206,7 +204,7 @@ class Timeline:
         self.column = _start_column(table, found)
         self.stamps, form = _stamps(table, self.column)
         self.columns, words = [self.column], words_in(table.names[self.column])
-        self.marks_ends, self.marks_starts = bool(words & _END), bool(words & _BEGIN)
+        self.marks_ends, self.marks_starts = bool(words & END_WORDS), bool(words & _BEGIN)
         #: Where a column numbers the parts of a day: their length, and each row's day and number.
         self.part = HOUR
         self.counted: dict[int, tuple[datetime, int]] = {}
@@ -237,7 +235,7 @@ class Timeline:
             column
             for column, name in table.names.items()
             if column != self.column
-            and words_in(name) & _END
+            and words_in(name) & END_WORDS
             and _holds_times(table, column, False)
         ]
         if len(ends) != 1 or self.marks_ends:
@@ -265,7 +263,7 @@ class Timeline:
             )
         if named is None and (has_times or len(set(starts)) == len(starts)):
             return
-        starts_first = sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & _END))
+        starts_first = sorted(table.names, key=lambda c: bool(words_in(table.names[c]) & END_WORDS))
         telling = [
             column
             for column in (starts_first if named is None else [named])
@@ -273,10 +271,13 @@ class Timeline:
         ]
         if not telling:
             return
-        column = finest(table, telling)
+        column = finest(table, telling, starts)
         self.columns = [self.column, column]  # a column of ends may be on another clock
         if self._shows_a_clock(column):
-            times = self._by_clock(column, starts)
+            times = self._by_clock(column, clock_times(table, column), starts)
+        elif clock := with_minutes(table, column):
+            self.columns.append(clock[0])
+            times = self._by_clock(column, clock[1], starts)
         else:
             found = numbered(table, column, named is not None)
             assert found is not None
@@ -287,14 +288,18 @@ class Timeline:
     def _shows_a_clock(self, column: int) -> bool:
         return time_of_day(self.table.cells[column].iloc[0]) is not None
 
-    def _by_clock(self, column: int, days: list[datetime]) -> list[timedelta]:
+    def _by_clock(
+        self, column: int, shown_times: list[timedelta], days: list[datetime]
+    ) -> list[timedelta]:
         """Take the times of day from a column such as 01:00, 02:00, ..."""
         table, words = self.table, words_in(self.table.names[column])
-        times = past_midnight(days, clock_times(table, column))
-        self.marks_ends = bool(words & _END) or (max(times) == DAY and timedelta() not in times)
+        times = past_midnight(days, shown_times)
+        self.marks_ends = bool(words & END_WORDS) or (
+            max(times) == DAY and timedelta() not in times
+        )
         self.marks_starts |= bool(words & _BEGIN)
         self.has_spans = bool(re.search("[-–]", str(table.cells[column].iloc[0])))
-        if any(time % HOUR for time in times) or not within_hours(table, column):
+        if any(time % HOUR for time in times) or not within_hours(table, column, days):
             return times
         is_end = self.marks_ends and not self.has_spans
         return self._count(column, [time - HOUR * is_end for time in times], days)
@@ -309,10 +314,11 @@ class Timeline:
                 f"{shown(name)} is counted from midnight. If it counts from the start of the gas "
                 "day, write the times instead, such as 06:00."
             )
-        runs_as_ends = min(moments).time() != max(moments).time() == midnight(days[0]).time()
-        is_called_end = bool(words_in(name) & _END)
+        first, last = (time - midnight(time) for time in (min(moments), max(moments)))
+        runs_as_ends = first == self.part and not last and max(times) < DAY
+        is_called_end = bool(words_in(name) & END_WORDS)
         is_end = is_called_end or runs_as_ends or (told.is_own and told.stamps == "end")
-        if found.first or not is_end or within_hours(self.table, column):
+        if found.first or not is_end or within_hours(self.table, column, days):
             return self._count(column, times, days)
         if is_called_end and min(moments) == min(days) and not told.stamps:
             self.warnings.append(
@@ -324,7 +330,7 @@ class Timeline:
 
     def _count(self, column: int, times: list[timedelta], days: list[datetime]) -> list[timedelta]:
         """Number the periods that begin at these times, or their parts if a column has those."""
-        if self.part == HOUR and (finer := within_hours(self.table, column)):
+        if self.part == HOUR and (finer := within_hours(self.table, column, days)):
             other, self.part, passed = finer
             times = [hour + more for hour, more in zip(times, passed, strict=True)]
             self.columns.append(other)

@@ -14,6 +14,10 @@ from .stamps import numeric_readings, stamp_readings
 _DATE_HEADER = re.compile(
     r"date|datum|day|tag|time|zeit|month|monat|period|(interval|hour)_?(end|start|begin)|^mtu(_|$)"
 )
+#: In the header of a column that has the ends of periods.
+END_WORDS = {"to", "bis", "end", "ende", "ending", "until", "till", "he", "enddatum", "enddate"}
+END_WORDS |= {"ended", "endzeit", "zeitende", "fin", "slut", "sluttid"}
+END_WORDS |= {"einde", "eindtijd", "hasta", "intervallende", "periodenende", "stundenende"}
 #: The header of a period's start or end, written as one word. The weekend is none.
 _JOINED = re.compile(
     r"(?!weekend$)(hour|interval|period|week|delivery|time|date|datetime)?"

@@ -198,3 +198,61 @@ def test_a_column_that_repeats_the_time_is_no_quantity(read, header):
 
     assert read(f"Time,{header}", row, minutes=15) == (True, [])
     assert "like a counter" in read("Time,Other", row, minutes=15)[1][0]
+
+
+def test_a_quantity_that_is_on_or_off_is_no_clock(calibrated):
+    rows = [(f"2024-07-14 {h:02}:00", 1000 + h**2, 200 + 300 * (h // 3 % 2)) for h in range(24)]
+    load = "\n".join(["Time,Import,Day", *(",".join(map(str, row)) for row in rows)])
+    game = calibrated(load, "date,price\n2024-07-14,30", keep_observed=True, quantity_scale=1)
+    assert observed(game, "quantity") == [a + b for _, a, b in rows]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("End Hour,End Minute", lambda p: f"{p.end:%F},{p.end.hour},{p.end.minute}"),
+        ("Hour Ending,Minute Ending", lambda p: f"{p.day},{p.hour},{p.end.minute}"),
+    ],
+)
+def test_hours_and_minutes_may_be_ends(read, header, row):
+    assert read(f"Date,{header}", row, minutes=15) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("header", "other"),
+    [
+        ("Quarter", lambda p: (p.day.month + 2) // 3),
+        ("Period", lambda p: 24 * (p.day - datetime(2024, 6, 29).date()).days + p.hour),
+        ("Peak Time", lambda p: f"{p.value % 24:02}:{p.value % 60:02}"),
+    ],
+)
+@pytest.mark.parametrize("time", ["{0.start:%R}", "{0.hour}"])
+def test_a_column_that_divides_no_hour_is_no_finer_time(read, time, header, other):
+    table = f"Date,Hour,{header}", lambda p: f"{p.day},{time.format(p)},{other(p)}", "2024-06-29"
+    assert read(*table, quantity_columns="Load") == (True, [])
+
+
+def names_and_values(calibrated, load):
+    price = "date,price\n2024-07-14,30\n2024-07-15,30\n2024-11-02,30\n2024-11-03,30"
+    game = calibrated(load, price, keep_observed=True, quantity_scale=1, timezone=ZONE)
+    return dict(zip((t.name[5:] for t in game.scenarios), observed(game, "quantity"), strict=True))
+
+
+def test_an_empty_25th_hour_is_no_padding_on_its_own_day(calibrated):
+    hours = [f"2024-11-03,{h},{100 + h}" for h in range(1, 25)]
+    found = names_and_values(calibrated, "\n".join(["Date,Hour,Load", *hours, "2024-11-03,25,"]))
+    assert (found["11-03T01:00 (2)"], found["11-03T22:00"]) == (103, 124)
+
+
+def test_a_long_gap_within_a_day_is_no_midnight(calibrated):
+    hours = [f"2024-07-15 {h:02}:00,{100 + h}" for h in (0, 1, 23)]
+    found = names_and_values(calibrated, "\n".join(["Hour Ending,Load", *hours]))
+    assert found == {"07-14T23:00": 100, "07-15T00:00": 101, "07-15T22:00": 123}
+
+
+@pytest.mark.parametrize(("header", "form"), [("Hour", "{:02}00"), ("Hour,Minute", "{},0")])
+def test_a_clock_that_shows_only_the_daytime(calibrated, header, form):
+    rows = [f"2024-07-14,{form.format(h)},{100 + h}" for h in range(8, 20)]
+    rows += ["2024-07-14,19,30,150"] * ("Minute" in header)
+    found = names_and_values(calibrated, "\n".join([f"Date,{header},Load", *rows]))
+    assert next(iter(found.items())) == ("07-14T08:00", 108)
