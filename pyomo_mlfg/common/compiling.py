@@ -98,6 +98,8 @@ def source_digest(function: Function) -> str:
         current = pending.pop()
         modules.add(current.__module__)
         names = set(current.__code__.co_names) & current.__globals__.keys()
+        if current is function:  # the steps below it are not defined yet, and may use any import
+            names = set(function.__globals__)
         arguments = current.__annotations__.items()
         for name, used in (*((name, current.__globals__[name]) for name in names), *arguments):
             used = getattr(used, "py_func", used)

@@ -43,18 +43,22 @@ def test_the_kernel_gets_a_new_name_with_any_change_to_what_it_is_compiled_from(
 
 STEP = "from pyomo_mlfg.common.compiling import step\n@step\ndef value():\n    return {}\n"
 KERNEL = """
-from pyomo_mlfg.common.compiling import kernel
+from pyomo_mlfg.common.compiling import kernel, step
 from pyomo_mlfg_step import value
 @kernel
 def outer():
     return value()
 """
+BELOW = (
+    KERNEL.replace("return value()", "return later()") + "@step\ndef later():\n    return value()\n"
+)
 
 
+@pytest.mark.parametrize("source", [KERNEL, BELOW], ids=["direct", "through a step below it"])
 @pytest.mark.parametrize(("second", "hits"), [(1, 1), (22, 0)])
-def test_numba_finds_its_cache_by_that_name(second, hits, tmp_path, monkeypatch):
+def test_numba_finds_its_cache_by_that_name(second, hits, source, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
-    (tmp_path / "pyomo_mlfg_kernel.py").write_text(KERNEL)
+    (tmp_path / "pyomo_mlfg_kernel.py").write_text(source)
     for value in (1, second):
         (tmp_path / "pyomo_mlfg_step.py").write_text(STEP.format(value))
         for name in ("pyomo_mlfg_step", "pyomo_mlfg_kernel"):
