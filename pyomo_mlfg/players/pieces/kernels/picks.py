@@ -10,6 +10,8 @@ from ..budgets import (
     DEGENERATE,
     DEGENERATE_AT_A_POINT,
     FEASIBLE,
+    HIDDEN_CONSTANT,
+    HIDDEN_PICK,
     MOST_FACES,
     MOST_FACETS,
     MOST_MOVING,
@@ -229,6 +231,7 @@ def _cover_face(
     cells: Cells,
 ) -> None:
     inner, b, farthest = room.inner, case.b, len(program.matrix) - 1
+    reach = abs(program.right[farthest, program.right.shape[1] - 2])
     for _ in range(len(cells.block)):
         if not inner.counts[WAITING]:
             return
@@ -247,11 +250,27 @@ def _cover_face(
                 cells.flags[b] |= FAR_PICK
                 if is_concave and _goes_on(program.matrix, farthest):
                     cells.flags[b] |= ENDLESS_PICK
+        if _hides_a_gain(program, moving, inner, reach):
+            cells.flags[b] |= OPEN_PICK
         if inner.counts[VERTICES] and _picked(case, room, program, moving):
             error += expand(case.blocks, case.question, b, room.picked)
             error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])
             add_cell(case.blocks, case.question, b, room.picked, error, inner, cells, room.terms)
     cells.flags[b] |= GAVE_OUT
+
+
+@step
+def _hides_a_gain(program: Tableau, moving: int, inner: Walk, reach: float) -> bool:
+    """Whether a slope that was taken for 0 may count, since a pick can go as far as `reach`."""
+    points, last = inner.cell.points, inner.cell.points.shape[1] - 1
+    for i in range(len(program.matrix)):
+        is_a_slope = program.flipped[i] == (i >= moving)
+        for v in range(inner.counts[VERTICES] if is_a_slope else 0):
+            value = value_of(program.right, i, points, v)[0]
+            is_constant = 2 * value < program.right[i, last] * points[v, last] < 0
+            if -value * reach > (HIDDEN_CONSTANT if is_constant else HIDDEN_PICK):
+                return True
+    return False
 
 
 @step
