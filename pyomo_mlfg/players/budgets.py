@@ -212,10 +212,10 @@ MODERATE = 1e9
 FAR_LIMIT, BEYOND_TERMS = 1e4, 10
 #: If the terms of a row are larger themselves, as with a big-M, SCIP rules nothing out.
 MOST_TERMS_TO_TRUST = 1e5
-#: A slope below this is faint. The followers' Vars hand theirs on to others, and slopes multiply.
+#: A coefficient below this is faint. The followers' Vars hand theirs on, and then they multiply.
 FAINT, FAINT_IN_AN_ANSWER = 1e-6, 1e-3
-#: It must be so at the point, and at so many around it. Its sign is also tried so far away.
-POINTS_FOR_SLOPES, DISTANCES_FOR_SLOPES = 4, (1e4, 1e8, 1e12)
+#: Of larger coefficients in the rows, it takes a long chain to make a faint one.
+SMALL_IN_A_CHAIN = 0.1
 #: A slack that is never below this is left out, with its multiplier at 0.
 OUT_OF_REACH = 1e-3
 #: A product of polynomials is multiplied out only up to so many terms, and up to this power.

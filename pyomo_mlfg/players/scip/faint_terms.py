@@ -4,16 +4,23 @@ SCIP drops coefficients below 1e-9, and its linear programs end within 1e-7 of a
 that is 1 here and 1e8 where load is shed has such a coefficient. So SCIP's word counts only if no
 Var with a faint term can get far beyond its size. As for edges, the leaders' constraints and
 integrality are dropped for this.
+
+Coefficients multiply where one Var hands its value on to the next, and terms of opposite signs
+may leave a faint rest. So the followers' Vars with such terms, or with merely small ones, are tried
+too, though only while the leaders' Vars stay near.
 """
 
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple
+
 import numpy as np
-from scipy import sparse
 
 from ...common.numbers import Array
 from ...common.progress import Clock, OutOfTime
 from .. import budgets
-from ..smooth.functions import Function
 from ..smooth.numeric import Numeric
+from .expressions import evaluated
 from .model import Scip, Untrusted
 
 
@@ -28,6 +35,14 @@ class Outgrown(Untrusted):
         self.witness = witness
 
 
+class _Term(NamedTuple):
+    coefficient: float
+    #: Those of z.
+    entries: list[int]
+    #: Whether it is the product of just these, and not inside another function.
+    is_plain: bool
+
+
 def check_faint_terms(
     numeric: Numeric, z: Array, is_free: Array, weights: Array, clock: Clock
 ) -> None:
@@ -37,18 +52,45 @@ def check_faint_terms(
     """
     z = numeric.filled(z)
     huge = budgets.FAR_LIMIT * np.maximum(abs(z), 1)
-    can_grow = is_free & np.array([numeric.upper > huge, numeric.lower < -huge])
-    downward, suspects = (can_grow & _faint_ways(numeric, z, is_free, weights)).nonzero()
-    if not len(suspects):
+    can_grow = is_free & ((numeric.upper > huge) | (numeric.lower < -huge))
+    if not can_grow.any():
         return
+    rows, costs = _terms_in(numeric, z, is_free, weights)
+    in_rows = _least_coefficients(rows, len(z))
+    in_costs = _least_coefficients(
+        [[t for t in cost if not _only_adds(t, numeric)] for cost in costs], len(z)
+    )
+    is_declared = np.isin(np.arange(len(z)), numeric.layout.indices(numeric.layout.declared))
+    faint = np.where(is_declared, budgets.FAINT_IN_AN_ANSWER, budgets.FAINT)
+    is_faint = np.minimum(in_rows, in_costs) < faint
+    may_fade = (in_rows < budgets.SMALL_IN_A_CHAIN) | _has_both_signs(rows + costs, len(z))
+    for suspects, stays_near in ((is_faint, False), (is_declared & may_fade & ~is_faint, True)):
+        if (can_grow & suspects).any():
+            sizes = np.where(can_grow & suspects, huge, np.inf)
+            _check_below(numeric, z, is_free, sizes, stays_near, clock)
+
+
+def _check_below(
+    numeric: Numeric, z: Array, is_free: Array, sizes: Array, stays_near: bool, clock: Clock
+) -> None:
+    """That no entry of z reaches its size, whatever the leaders do, or while each `stays_near`."""
     scip = Scip(numeric, z, has_integers=False)
-    moved, switches = scip.point(z, is_free), [scip.variable(0, 1, "B") for _ in suspects]
+    moved, switches = scip.point(z, is_free), []
+    for j in is_free[numeric.layout.decisions].nonzero()[0] if stays_near else ():
+        near = budgets.FAR * max(abs(z[j]), 1)
+        scip.require(near - moved[j])
+        scip.require(near + moved[j])
+    for j in np.isfinite(sizes).nonzero()[0]:
+        for sign, end in ((-1, moved[j].getLbOriginal()), (1, moved[j].getUbOriginal())):
+            if sign * end >= sizes[j]:
+                switches.append(scip.variable(0, 1, "B"))
+                scip.model.addConsIndicator(-sign * moved[j] <= -sizes[j], switches[-1])
+    if not switches:
+        return
     scip.require(sum(switches) - 1)
-    for j, is_down, switch in zip(suspects, downward, switches, strict=True):
-        scip.model.addConsIndicator((moved[j] if is_down else -moved[j]) <= -huge[j], switch)
     status = scip.minimize(scip.variable(0, 0), clock)
     if (witness := scip.values(moved)) is not None:
-        j = suspects[(abs(witness) / huge)[suspects].argmax()]
+        j = (abs(witness) / sizes).argmax()
         is_named = j < numeric.layout.hidden.start
         raise Outgrown(numeric.names[j] if is_named else "a follower's multiplier", witness)
     if status == "timelimit":
@@ -58,41 +100,74 @@ def check_faint_terms(
     scip.check_trusted()
 
 
-@np.errstate(all="ignore")
-def _faint_ways(numeric: Numeric, z: Array, is_free: Array, weights: Array) -> Array:
-    """By entry of z, whether a faint term counts as it rises, and as it falls.
-
-    Several points are tried, since at an optimum any slope may be 0. A term that only raises a
-    cost may be overlooked.
-    """
-    moves = np.random.default_rng(0).uniform(-1, 1, (budgets.POINTS_FOR_SLOPES, len(z)))
-    moves *= is_free * np.maximum(abs(z), 1)
-    near = [z, *(z + moves).clip(numeric.lower, numeric.upper)]
-    far = [
-        (z + way * distance * abs(moves[0])).clip(numeric.lower, numeric.upper)
-        for distance in budgets.DISTANCES_FOR_SLOPES
-        for way in (1, -1)
-    ]
-    least = np.full(len(z), budgets.FAINT)
-    least[numeric.layout.declared] = budgets.FAINT_IN_AN_ANSWER
-
-    rows = sparse.vstack(
-        [_largest_slopes(f, near) for f in (numeric.system, numeric.limits)]
-    ).tocoo()
-    in_a_row = np.isin(np.arange(len(z)), rows.col[(rows.data > 0) & (rows.data < least[rows.col])])
-    if not len(weights):
-        return np.array([in_a_row, in_a_row])
-    slopes = np.nan_to_num([weights @ numeric.costs.jacobian(x) for x in near + far])
-    is_faint = abs(slopes[: len(near)]).max(axis=0) < least
-    pays = np.array([(slopes < 0).any(axis=0), (slopes > 0).any(axis=0)])
-    ways: Array = in_a_row | (is_faint & pays).any(axis=1)
-    return ways
+def _least_coefficients(sums: list[list[_Term]], count: int) -> Array:
+    least = np.full(count, np.inf)
+    for term in chain.from_iterable(sums):
+        np.minimum.at(least, term.entries, abs(term.coefficient))
+    return least
 
 
-def _largest_slopes(function: Function, points: list[Array]) -> sparse.csr_array:
-    largest = sparse.csr_array(function.shape)
-    for point in points if function.shape[0] else ():
-        slopes = abs(function.jacobian(point))
-        slopes.data[~np.isfinite(slopes.data)] = 0
-        largest = largest.maximum(slopes)
-    return largest
+def _has_both_signs(sums: list[list[_Term]], count: int) -> Array:
+    """By entry of z, whether one sum has it in terms of both signs, or of an unknown one."""
+    found = np.zeros(count, bool)
+    for terms in sums:
+        found[[j for term in terms if not term.is_plain for j in term.entries]] = True
+        rising = {j for term in terms if term.coefficient > 0 for j in term.entries}
+        found[
+            [j for term in terms if term.coefficient < 0 for j in term.entries if j in rising]
+        ] = True
+    return found
+
+
+def _only_adds(term: _Term, numeric: Numeric) -> bool:
+    """To overlook such a term of a cost only overstates the gain."""
+    entries = term.entries
+    is_positive = all(numeric.lower[j] >= 0 or entries.count(j) % 2 == 0 for j in entries)
+    return term.is_plain and term.coefficient > 0 and is_positive
+
+
+def _terms_in(
+    numeric: Numeric, z: Array, is_free: Array, weights: Array
+) -> tuple[list[list[_Term]], list[list[_Term]]]:
+    """Those of each row and of each cost, as SCIP gets them."""
+    from pyscipopt.scip import buildGenExprObj
+
+    scip = Scip(numeric, z)
+    free = {j: scip.variable() for j in is_free.nonzero()[0].tolist()}
+    entry = {var.getIndex(): j for j, var in free.items()}
+    symbols = [free.get(j, x) for j, x in enumerate(z.tolist())]
+
+    def terms_in(functions: Iterable[Any]) -> list[list[_Term]]:
+        bodies = (body for f in functions for body in evaluated(f, symbols, buildGenExprObj))
+        return [[term for term in _terms_of(body, entry) if term.coefficient] for body in bodies]
+
+    rows = (f.symbolic for f in (numeric.system, numeric.limits) if f.shape[0])
+    return terms_in(rows), terms_in(map(numeric.costs.weighted, weights))
+
+
+def _terms_of(
+    body: Any, entry: dict[int, int], factor: float = 1.0, is_plain: bool = True
+) -> Iterator[_Term]:
+    """Those of a polynomial, or of a tree of SCIP's expressions."""
+    if hasattr(body, "terms"):
+        for term, coefficient in body.terms.items():
+            if len(term):
+                yield _Term(
+                    factor * coefficient, [entry[var.getIndex()] for var in term.vartuple], is_plain
+                )
+        return
+    children, kind = getattr(body, "children", ()), type(body).__name__
+    if kind == "ProdExpr":
+        factor *= body.constant
+        if all(type(child).__name__ == "VarExpr" for child in children):
+            yield _Term(
+                factor, [entry[child.children[0].getIndex()] for child in children], is_plain
+            )
+            return
+    if kind == "SumExpr" and not is_plain:
+        factor /= max(abs(body.constant), 1)
+    is_linear = kind in ("SumExpr", "VarExpr") or (kind == "ProdExpr" and len(children) == 1)
+    if not is_linear:  # a large factor outside does not keep a small one inside from being dropped
+        factor, is_plain = min(max(factor, -1), 1), False
+    for child in children:
+        yield from _terms_of(child, entry, factor, is_plain)

@@ -88,3 +88,25 @@ def test_a_faint_term_does_no_harm_where_its_var_stays_small():
     m.firm.profit = pyo.Objective(expr=base + 1e-9 * price, sense=pyo.maximize)
     verdict = mlfg.verify(m, {"firm.x": 1})
     assert (verdict.verdict, verdict.proof) == ("nash", "scip")
+
+
+@pytest.mark.parametrize("penalty", [1e10, 1e11])
+def test_an_ordinary_product_does_not_hide_a_faint_term(penalty):
+    m = shedding(penalty)
+    m.firm.bought = pyo.Var(bounds=(0, 1))
+    m.firm.profit.expr -= 0.1 * m.firm.bought * m.market.multiplier(m.market.load)
+    verdict = mlfg.verify(m, POINT | {"firm.bought": 0}, time_limit=10)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.1343
+
+
+def test_nor_does_a_chain_of_moderate_coefficients():
+    m, share = shedding(1e10), 1e-10**0.25
+    price = m.market.multiplier(m.market.load)
+    m.indexed = index = pyo.Var(range(3))
+    sources = [price, index[0], index[1]]
+    m.linked = pyo.Constraint(range(3), rule=lambda _, k: index[k] == 1 + share * sources[k])
+    m.firm.profit.expr += 0.2 * share * (index[2] - 1) - 0.2 * price / 1e10
+    verdict = mlfg.verify(m, POINT, time_limit=10)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.1343
