@@ -49,6 +49,8 @@ class Covered(NamedTuple):
     pieces: Pieces
     #: The form of the terms that hold no follower's Var.
     own: Array
+    #: What picks may gain by slopes that are lost in rounding.
+    error: float
     #: Why the cells may miss something.
     doubt: str
 
@@ -149,9 +151,8 @@ class AffineGame:
         )
         vertices = Polytope(*(part[: cells.starts[count]] for part in cells.vertices))
         pieces = Pieces(np.arange(count), cells.starts[: count + 1], vertices)
-        return Covered(
-            profits, pieces, own, self._doubt(cells.flags, wanted) or self._cancels(frame)
-        )
+        doubt = self._doubt(cells.flags, wanted) or self._cancels(frame)
+        return Covered(profits, pieces, own, float(cells.errors.sum()), doubt)
 
     def _cancels(self, frame: Array) -> str:
         """A doubt, if the fixed Vars' terms in a row are so large that they leave it inexact."""

@@ -200,7 +200,9 @@ class Spans:
         negligible, hidden = budgets.LOCAL_PRECISION * size / 10, 0.0
         if effort.is_rigorous:
             slight = budgets.SLIGHT_BLUR * size / max(len(group.blocks), 1)
-            hidden = game.run(blur, covered.profits, covered.pieces, slight)
+            hidden = game.run(blur, covered.profits, covered.pieces, slight) + covered.error
+        # No search can make up for more than a slight error.
+        margin = min(hidden, 2 * budgets.SLIGHT_BLUR * size)
         branching = Branching(covered, region, len(group.blocks), span.domain, negligible, game.run)
         if holds_present:
             start = max(start, branching.offer(span.present))
@@ -208,7 +210,7 @@ class Spans:
         branching.plenty = start + budgets.ENDLESS_GAIN * size
         try:
             branching.search(
-                lambda value: effort.enough(value, start) - hidden, effort.most_nodes, game.clock
+                lambda value: effort.enough(value, start) - margin, effort.most_nodes, game.clock
             )
         except OutOfTime:
             is_timed_out = True

@@ -26,9 +26,11 @@ class Cells(NamedTuple):
     used: Array
     #: By block.
     flags: Array
-    #: If the polytope is one point: by block, the best profit and its error; and the Vars for that.
+    #: If the polytope is one point, the best profit of each block.
     best: Array
+    #: By block, how far that may be too low; or else the profits of its cells.
     errors: Array
+    #: The Vars for `best`.
     z: Array
 
 

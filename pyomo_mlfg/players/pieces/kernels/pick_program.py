@@ -11,7 +11,7 @@ import numpy as np
 
 from ....common.compiling import allocating_step, step
 from ....common.numbers import Array
-from ..budgets import FARTHEST_PICK, FLAT, LEAST_PIVOT
+from ..budgets import FAINT_SLOPE, FARTHEST_PICK, FLAT, HIDDEN_PICK, LEAST_PIVOT, ROUNDING
 from .block import Answer, Blocks, Question, add_row
 from .directions import Moves, follow, profit_along
 from .elimination import symmetric_part
@@ -228,15 +228,43 @@ def _add_farthest(slopes: Array, constants: Array, rows: int, face: Array) -> No
         constants[rows, last] -= FARTHEST_PICK * farthest * nearest
 
 
+@step
+def largest_term(objective: Objective) -> float:
+    """The unit of profit in the conditions."""
+    largest = 1e-300
+    for a in range(len(objective.linear)):
+        largest = max(largest, abs(objective.quadratic[a, a]))
+        for j in range(objective.linear.shape[1]):
+            largest = max(largest, abs(objective.linear[a, j]))
+    return largest
+
+
+@step
+def hidden_gain(conditions: Tableau, moving: int, points: Array, reach: float) -> float:
+    """What the slopes that count as 0 at these vertices may bring, if a pick goes up to `reach`.
+
+    It is infinite if one of them is too large to be rounding, since that pick may go further still.
+    """
+    last, hidden = points.shape[1] - 1, 0.0
+    for i in range(len(conditions.matrix)):
+        is_a_slope = conditions.flipped[i] == (i >= moving)
+        for v in range(len(points) if is_a_slope else 0):
+            slope, terms = 0.0, 0.0
+            for j in range(last + 1):
+                if points[v, j] != 0:  # any other coordinate may be the rounding of one of size 1
+                    slope -= conditions.right[i, j] * points[v, j]
+                    terms += abs(conditions.right[i, j]) * max(abs(points[v, j]), 1.0)
+            if slope > FAINT_SLOPE * terms and slope * reach > HIDDEN_PICK:
+                return np.inf
+            hidden = max(hidden, (slope + ROUNDING * terms) * reach)
+    return hidden
+
+
 @allocating_step
 def _optimality(objective: Objective, slopes: Array, constants: Array, rows: int) -> Tableau:
-    (count, width), unit = objective.linear.shape, 1e-300
+    (count, width), unit = objective.linear.shape, largest_term(objective)
     size = count + rows
     matrix, right = np.zeros((size, size)), np.zeros((size, width + 1))
-    for a in range(count):
-        unit = max(unit, abs(objective.quadratic[a, a]))
-        for j in range(width):
-            unit = max(unit, abs(objective.linear[a, j]))
     for a in range(count):
         for c in range(count):
             matrix[a, c] = -2 * objective.quadratic[a, c] / unit

@@ -10,8 +10,6 @@ from ..budgets import (
     DEGENERATE,
     DEGENERATE_AT_A_POINT,
     FEASIBLE,
-    HIDDEN_CONSTANT,
-    HIDDEN_PICK,
     MOST_FACES,
     MOST_FACETS,
     MOST_MOVING,
@@ -28,7 +26,7 @@ from .directions import (
     null_space,
     profit_along,
 )
-from .pick_program import conditions_of, make_concave, objective_of
+from .pick_program import conditions_of, hidden_gain, largest_term, make_concave, objective_of
 from .polytope import copy_vertex
 from .tableau import GROWTH, NO_ANSWER, SOLVED, WORK, Tableau, added, value_of
 from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate, take
@@ -216,7 +214,8 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
         begin(room.inner, room.inner.spare, vertices, chain)
         corners = room.inner.spare.points[:vertices]
         program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective, corners)
-        _cover_face(case, room, program, moving, is_concave, cuts, cells)
+        unit = largest_term(objective)
+        _cover_face(case, room, program, moving, is_concave, unit, cuts, cells)
         tableau.counts[WORK] += program.counts[WORK] + moving**3
 
 
@@ -227,6 +226,7 @@ def _cover_face(
     program: Tableau,
     moving: int,
     is_concave: bool,
+    unit: float,
     cuts: Cuts,
     cells: Cells,
 ) -> None:
@@ -250,27 +250,16 @@ def _cover_face(
                 cells.flags[b] |= FAR_PICK
                 if is_concave and _goes_on(program.matrix, farthest):
                     cells.flags[b] |= ENDLESS_PICK
-        if _hides_a_gain(program, moving, inner, reach):
+        hidden = hidden_gain(program, moving, inner.cell.points[: inner.counts[VERTICES]], reach)
+        if hidden == np.inf:
             cells.flags[b] |= OPEN_PICK
+        elif is_concave:
+            cells.errors[b] = max(cells.errors[b], hidden * unit)
         if inner.counts[VERTICES] and _picked(case, room, program, moving):
             error += expand(case.blocks, case.question, b, room.picked)
             error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])
             add_cell(case.blocks, case.question, b, room.picked, error, inner, cells, room.terms)
     cells.flags[b] |= GAVE_OUT
-
-
-@step
-def _hides_a_gain(program: Tableau, moving: int, inner: Walk, reach: float) -> bool:
-    """Whether a slope that was taken for 0 may count, since a pick can go as far as `reach`."""
-    points, last = inner.cell.points, inner.cell.points.shape[1] - 1
-    for i in range(len(program.matrix)):
-        is_a_slope = program.flipped[i] == (i >= moving)
-        for v in range(inner.counts[VERTICES] if is_a_slope else 0):
-            value = value_of(program.right, i, points, v)[0]
-            is_constant = 2 * value < program.right[i, last] * points[v, last] < 0
-            if -value * reach > (HIDDEN_CONSTANT if is_constant else HIDDEN_PICK):
-                return True
-    return False
 
 
 @step
