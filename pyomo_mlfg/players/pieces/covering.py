@@ -49,7 +49,7 @@ class Covered(NamedTuple):
     pieces: Pieces
     #: The form of the terms that hold no follower's Var.
     own: Array
-    #: What picks may gain by slopes that are lost in rounding.
+    #: What picks may gain by terms that were taken for 0.
     error: float
     #: Why the cells may miss something.
     doubt: str

@@ -26,6 +26,8 @@ class ConvexCost(NamedTuple):
 
     slopes: Array
     roots: Any
+    #: The largest curvature that it leaves out.
+    error: float
 
 
 class _Block(NamedTuple):
@@ -50,8 +52,9 @@ def convex_cost(numeric: Numeric, leader: int, z: Array, weights: Array) -> Conv
         labels_of(layout, matrix[:, layout.answer], costs),
         layout.parts(np.arange(matrix.shape[0])),
     )
-    if (bill := _roots(hessian[own][:, own].toarray())) is None:
+    if (bill := _roots(of_own := hessian[own][:, own].toarray())) is None:
         return None
+    error = _left_out(of_own, bill)
     added, roots, known = np.zeros(len(weights)), [_spread(bill, own, len(z))], {}
     for b in range(labels.blocks):
         checkpoint()
@@ -69,7 +72,7 @@ def convex_cost(numeric: Numeric, leader: int, z: Array, weights: Array) -> Conv
             known[key] = _convexified(block)
         if (found := known[key]) is None:
             return None
-        added[first] = found[0]
+        added[first], error = found[0], max(error, found[2])
         roots.append(_spread(found[1], columns, len(z)))
     sides = numeric.parts_at(z)
     by_row = layout.by_row(
@@ -80,7 +83,12 @@ def convex_cost(numeric: Numeric, leader: int, z: Array, weights: Array) -> Conv
     return ConvexCost(
         np.where(abs(total) > budgets.CANCELLED * terms, total, 0),
         sparse.vstack(roots, format="csr"),
+        error,
     )
+
+
+def _left_out(hessian: Array, roots: Array) -> float:
+    return float(abs(hessian - 2 * roots.T @ roots).max(initial=0))
 
 
 def _spread(roots: Array, columns: Array, width: int) -> Any:
@@ -114,12 +122,12 @@ def _of_products(first: Array, second: Array, weights: Array) -> Array:
     return hessian
 
 
-def _convexified(block: _Block) -> tuple[Array, Array] | None:
-    """The weights of the products to be added, and the roots of the sum."""
+def _convexified(block: _Block) -> tuple[Array, Array, float] | None:
+    """The weights of the products to be added, the roots of the sum, and what these leave out."""
     free = _null_space(block.equations)
     hessian, first, second = free.T @ block.hessian @ free, block.first @ free, block.second @ free
     if not (unit := abs(block.hessian).max(initial=0)):
-        return np.zeros(len(first)), np.zeros((0, len(free)))
+        return np.zeros(len(first)), np.zeros((0, len(free))), 0.0
     at_rest = _null_space(free[block.is_decision])
     values, vectors = np.linalg.eigh(_of_products(first @ at_rest, second @ at_rest, block.weights))
     largest = abs(_of_products(abs(first), abs(second), block.weights)).max(initial=0)
@@ -134,11 +142,8 @@ def _convexified(block: _Block) -> tuple[Array, Array] | None:
     if (roots := _roots(curved.T @ whole @ curved, noise)) is None:
         return None
     roots = roots @ curved.T
-    return (
-        (weights, roots @ free.T)
-        if abs(whole - 2 * roots.T @ roots).max(initial=0) <= noise
-        else None
-    )
+    error = _left_out(whole, roots)
+    return (weights, roots @ free.T, error) if error <= noise else None
 
 
 def _flattening(hessian: Array, first: Array, second: Array, curved: Array) -> tuple[Array, Array]:

@@ -6,8 +6,8 @@ Var with a faint term can get far beyond its size. As for edges, the leaders' co
 integrality are dropped for this.
 
 Coefficients multiply where one Var hands its value on to the next, and terms of opposite signs
-may leave a faint rest. So the followers' Vars with such terms, or with merely small ones, are tried
-too, though only while the leaders' Vars stay near.
+may leave a faint rest, also those of two Vars that grow together. So the followers' Vars with such
+terms, or with merely small ones, are tried too, though only while the leaders' Vars stay near.
 """
 
 from collections.abc import Iterable, Iterator
@@ -44,27 +44,27 @@ class _Term(NamedTuple):
 
 
 def check_faint_terms(
-    numeric: Numeric, z: Array, is_free: Array, weights: Array, clock: Clock
+    numeric: Numeric, z: Array, is_free: Array, weights: Array, clock: Clock, left_out: float = 0.0
 ) -> None:
     """Raise Unresolved unless such Vars stay moderate.
 
     Each row of `weights` makes a sum of the costs that SCIP is to make small, in its units.
+    In the form that it gets, a curvature of up to `left_out` is missing.
     """
     z = numeric.filled(z)
-    huge = budgets.FAR_LIMIT * np.maximum(abs(z), 1)
-    can_grow = is_free & ((numeric.upper > huge) | (numeric.lower < -huge))
-    if not can_grow.any():
-        return
     rows, costs = _terms_in(numeric, z, is_free, weights)
+    harmful = [[term for term in cost if not _only_adds(term, numeric)] for cost in costs]
+    huge = _far_factors(rows + harmful, len(z)) * np.maximum(abs(z), 1)
+    is_blurred, huge = _before_errors_count(harmful, left_out, z, huge)
+    can_grow = is_free & ((numeric.upper > huge) | (numeric.lower < -huge))
     in_rows = _least_coefficients(rows, len(z))
-    in_costs = _least_coefficients(
-        [[t for t in cost if not _only_adds(t, numeric)] for cost in costs], len(z)
-    )
+    in_costs = _least_coefficients(harmful, len(z))
     is_declared = np.isin(np.arange(len(z)), numeric.layout.indices(numeric.layout.declared))
     faint = np.where(is_declared, budgets.FAINT_IN_AN_ANSWER, budgets.FAINT)
     is_faint = np.minimum(in_rows, in_costs) < faint
     may_fade = (in_rows < budgets.SMALL_IN_A_CHAIN) | _has_both_signs(rows + costs, len(z))
-    for suspects, stays_near in ((is_faint, False), (is_declared & may_fade & ~is_faint, True)):
+    may_fade = (is_declared & (may_fade | np.isfinite(in_costs))) | is_blurred
+    for suspects, stays_near in ((is_faint, False), (may_fade & ~is_faint, True)):
         if (can_grow & suspects).any():
             sizes = np.where(can_grow & suspects, huge, np.inf)
             _check_below(numeric, z, is_free, sizes, stays_near, clock)
@@ -105,6 +105,29 @@ def _least_coefficients(sums: list[list[_Term]], count: int) -> Array:
     for term in chain.from_iterable(sums):
         np.minimum.at(least, term.entries, abs(term.coefficient))
     return least
+
+
+def _far_factors(sums: list[list[_Term]], count: int) -> Array:
+    """By entry of z, the growth that is too much. A faint square needs only the root of it."""
+    factors = np.full(count, budgets.FAR_LIMIT)
+    for term in chain.from_iterable(sums):
+        if abs(term.coefficient) < budgets.FAINT:
+            np.minimum.at(factors, term.entries, budgets.FAR_LIMIT ** (1 / len(term.entries)))
+    return factors
+
+
+def _before_errors_count(
+    costs: list[list[_Term]], left_out: float, z: Array, huge: Array
+) -> tuple[Array, Array]:
+    """The entries of z for which the error of a cost counts before `huge`, and the new sizes."""
+    products = [term for term in chain.from_iterable(costs) if len(term.entries) > 1]
+    largest = max((abs(term.coefficient) for term in products), default=0.0)
+    error = left_out + budgets.COST_ROUNDING * largest
+    limit = (budgets.ALLOWED_IN_SCIP / 10 / error) ** 0.5 if error else np.inf
+    is_blurred = np.isfinite(_least_coefficients([products], len(z))) & (limit < huge)
+    if (limit <= np.maximum(abs(z[is_blurred]), 1)).any():
+        raise Untrusted("its objective has terms that dwarf a gain of the tolerance")
+    return is_blurred, np.where(is_blurred, limit, huge)
 
 
 def _has_both_signs(sums: list[list[_Term]], count: int) -> Array:

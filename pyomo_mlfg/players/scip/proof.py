@@ -49,9 +49,10 @@ def bound_gain(
 
     scip, unit = Scip(numeric, z), allowed / budgets.ALLOWED_IN_SCIP
     status, witness = searched(scip)
+    left_out = convex.error / unit if convex else 0.0
     if status == "infeasible":
         scip.check_trusted()
-        _check_blind_spots(scip, z, task, unit, clock)
+        _check_blind_spots(scip, z, task, unit, left_out, clock)
         return Search(allowed, None, status, scip.is_endless)
     least = scip.model.getDualbound()
     is_bounded = (
@@ -59,7 +60,7 @@ def bound_gain(
         and scip.is_trusted
         and status in ("optimal", "gaplimit", "timelimit")
         and abs(least) < scip.model.infinity()
-        and _has_no_blind_spot(scip, z, task, unit, clock)
+        and _has_no_blind_spot(scip, z, task, unit, left_out, clock)
     )
     if scip.is_relaxed and status != "timelimit" and not _is_a_point(numeric, witness, task):
         with suppress(Unresolved, OutOfTime):  # the best one may lie on a far limit itself
@@ -95,16 +96,20 @@ def _is_a_point(numeric: Numeric, z: Array | None, task: Task) -> bool:
     return bool(max(missed) <= budgets.CLEARLY_POSITIVE)
 
 
-def _check_blind_spots(scip: Scip, z: Array, task: Task, unit: float, clock: Clock) -> None:
+def _check_blind_spots(
+    scip: Scip, z: Array, task: Task, unit: float, left_out: float, clock: Clock
+) -> None:
     if scip.singular:
         check_edges(scip.numeric, z, task.is_free, clock)
-    check_faint_terms(scip.numeric, z, task.is_free, task.weights[None] / unit, clock)
+    check_faint_terms(scip.numeric, z, task.is_free, task.weights[None] / unit, clock, left_out)
 
 
-def _has_no_blind_spot(scip: Scip, z: Array, task: Task, unit: float, clock: Clock) -> bool:
+def _has_no_blind_spot(
+    scip: Scip, z: Array, task: Task, unit: float, left_out: float, clock: Clock
+) -> bool:
     """The time may be over by now, so it gets a little of its own."""
     with suppress(Unresolved, OutOfTime), clock.granting(budgets.GRACE_SECONDS):
-        _check_blind_spots(scip, z, task, unit, clock)
+        _check_blind_spots(scip, z, task, unit, left_out, clock)
         return True
     return False
 

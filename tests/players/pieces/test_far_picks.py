@@ -57,3 +57,76 @@ def test_nor_if_the_slope_is_a_var_of_the_leader(penalty, reward, weight, idle, 
     )
     verdict = mlfg.verify(m, {"firm.x": 5, "firm.share": 1, "firm.bought": idle}, time_limit=10)
     assert_gain_is_allowed_for(verdict, reward * (0.9875 - 3 / penalty))
+
+
+def two_prices(penalty, link, sheds=True):
+    """Both are 3, and at x = 0 anything up to the penalty. A flow keeps the first the higher."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, market, areas = pyo.Var(bounds=(0, 10)), m.market, [0, 1]
+    market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
+    market.shed = shed = pyo.Var(areas, bounds=(0, None if sheds else 0))
+    market.flow = flow = pyo.Var(bounds=(0, None if link == "flow" else 0))
+    market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + m.firm.x)
+    market.load = pyo.Constraint(
+        areas, rule=lambda _, a: sold[a] + shed[a] + (2 * a - 1) * flow >= 1
+    )
+    if link == "slack":
+        market.total = pyo.Constraint(expr=sold[0] + sold[1] <= 30)
+    market.cost = pyo.Objective(expr=sum(sold[a] + sold[a] ** 2 + penalty * shed[a] for a in areas))
+    return m, *(market.multiplier(market.load[a]) for a in areas)
+
+
+#: Each is 0 at the point, and also at x = 0 with the first price at the penalty.
+LOSSES = {
+    "spread": lambda market, p, q: p - q,
+    "squared spread": lambda market, p, q: (p - q) ** 2,
+    "square": lambda market, p, q: (q - 3) ** 2,
+    "product": lambda market, p, q: (q - 3) * market.sold[1],
+    "hedge": lambda market, p, q: p * (1 - market.sold[0] - market.shed[0]),
+}
+
+
+@pytest.mark.parametrize("sheds", [True, False])
+@pytest.mark.parametrize(
+    ("link", "penalty", "reward", "power", "weight", "loss"),
+    [
+        ("none", 2e4, 0.003, 1, 1, "squared spread"),
+        ("none", 2e4, 0.2, 1, 100, "squared spread"),
+        ("flow", 1e4, 3e-4, 1, 1, "squared spread"),
+        ("flow", 2e4, 0.01, 2, 1, "square"),
+        ("slack", 1e4, 0.2, 2, 100, "square"),
+        ("slack", 1e4, 0.2, 2, 10, "product"),
+        ("flow", 1e4, 3e-4, 1, 1e4, "spread"),
+        ("none", 1e6, 0.01, 1, 100, "hedge"),
+    ],
+)
+def test_nor_beside_the_terms_of_another_pick(link, penalty, reward, power, weight, loss, sheds):
+    m, p, q = two_prices(penalty, link, sheds)
+    earned = reward * (((p - 3) / (penalty - 3)) ** power - 0.0005 * (m.firm.x - 5) ** 2)
+    m.firm.profit = pyo.Objective(
+        expr=1 + earned - weight * LOSSES[loss](m.market, p, q), sense=pyo.maximize
+    )
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(("load", "weight"), [(2e4, 1), (2e4, 1000), (1e5, 1000), (1e7, 1)])
+def test_nor_where_tied_plants_share_a_large_load(load, weight, power):
+    """At x = 1, the first two may each make half of it."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x = x = pyo.Var(bounds=(0, 1))
+    m.market.made = made = pyo.Var(range(3), within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint([0, 1], rule=lambda _, k: made[k] <= load * x)
+    m.market.load = pyo.Constraint(expr=sum(made.values()) >= 2 * load)
+    m.market.cost = pyo.Objective(expr=10 * sum(made.values()))
+    earned = 3e-4 * ((made[0] / load) ** power - 0.01 * x)
+    m.firm.profit = pyo.Objective(
+        expr=1 + earned - weight * (made[0] - made[1]) ** 2, sense=pyo.maximize
+    )
+    verdict = mlfg.verify(m, {"firm.x": 0}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.989 * 3e-4

@@ -88,6 +88,7 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
         np.empty((pairs, 1)),
         np.empty((variables, 1)),
         np.empty((2, width)),
+        np.empty((2, 2)),
     )
     room = Room(
         Answer(np.empty((pairs, width)), np.empty((pairs, width)), np.empty((variables, width))),
@@ -98,6 +99,7 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
         np.empty(pairs, np.int64),
         np.empty(MOST_FACES, np.int64),
         new_walk(width, MOST_WAITING // 8),
+        np.empty(1),
     )
     right, scratch = np.zeros((pairs, width + 1)), np.zeros((3, pairs + 1), np.int64)
     known = Known(np.empty(MOST_KNOWN, np.int64), np.zeros(1, np.int64), np.zeros((1, width)))
@@ -207,7 +209,7 @@ def _pick(case: Case, room: Room, walk: Walk, cuts: Cuts, cells: Cells) -> None:
     blocks, question, b, tableau, _ = case
     known = cells.flags[b]
     for attempt in range(2):
-        cells.flags[b] = known
+        cells.flags[b], room.unseen[0] = known, 0.0
         mattering = may_matter(case, room, walk)
         if mattering:
             add_picks(case, room, walk, mattering, cuts, cells)
@@ -216,6 +218,7 @@ def _pick(case: Case, room: Room, walk: Walk, cuts: Cuts, cells: Cells) -> None:
             break
         basic_answer(tableau, room.answer)
         expand(blocks, question, b, room.answer)
+    cells.errors[b] = max(cells.errors[b], room.unseen[0])
 
 
 @only_step

@@ -13,6 +13,7 @@ from .block import Answer, Blocks, Question, add_row
 from .elimination import symmetric_part
 from .semidefinite import complete_null_vector, factorize
 from .tableau import Tableau
+from .unseen import CURVATURE, SLOPE, drop
 
 
 class Moves(NamedTuple):
@@ -30,6 +31,8 @@ class Moves(NamedTuple):
     u: Array
     z: Array
     form: Array
+    #: What was taken for 0 of the profit's change.
+    dropped: Array
 
 
 @step
@@ -124,16 +127,22 @@ def profit_along(blocks: Blocks, question: Question, b: int, answer: Answer, mov
                 for j in range(form.shape[1]):
                     term = 2 * change * values[e] * answer.z[columns[e], j]
                     form[0, j], form[1, j] = form[0, j] + term, form[1, j] + abs(term)
-    return curvature if abs(curvature) > FLAT * terms else 0.0
+    if abs(curvature) > FLAT * terms:
+        return curvature
+    drop(moves.dropped, CURVATURE, curvature, terms)
+    return 0.0
 
 
 @step
-def has_slope(form: Array, points: Array, v: int) -> bool:
+def has_slope(moves: Moves, points: Array, v: int) -> bool:
     """Whether the slope from `profit_along` is other than 0 at a point."""
-    value, terms = 0.0, 0.0
+    form, value, terms = moves.form, 0.0, 0.0
     for j in range(points.shape[1]):
         value, terms = value + form[0, j] * points[v, j], terms + form[1, j] * abs(points[v, j])
-    return abs(value) > FLAT * terms
+    if abs(value) > FLAT * terms:
+        return True
+    drop(moves.dropped, SLOPE, value, terms)
+    return False
 
 
 @step

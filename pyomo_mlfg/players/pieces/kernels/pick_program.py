@@ -11,12 +11,13 @@ import numpy as np
 
 from ....common.compiling import allocating_step, step
 from ....common.numbers import Array
-from ..budgets import FAINT_SLOPE, FARTHEST_PICK, FLAT, HIDDEN_PICK, LEAST_PIVOT, ROUNDING
+from ..budgets import FARTHEST_PICK, FLAT, LEAST_PIVOT
 from .block import Answer, Blocks, Question, add_row
 from .directions import Moves, follow, profit_along
 from .elimination import symmetric_part
 from .semidefinite import complete_null_vector, factorize
 from .tableau import Tableau, added
+from .unseen import CURVATURE, SLOPE, drop
 
 
 class Objective(NamedTuple):
@@ -38,8 +39,9 @@ def objective_of(
     moves: Moves,
     count: int,
     rank: int,
+    widest: float,
 ) -> Objective:
-    """g and H for the moving pairs. `moves` must hold their factors."""
+    """g and H for the moving pairs, whose factors are in `moves`. No parameter exceeds `widest`."""
     width, first = answer.z.shape[1], blocks.variables[b]
     size = blocks.variables[b + 1] - first
     basis = np.zeros((count - rank, count))
@@ -54,8 +56,10 @@ def objective_of(
         follow(blocks, b, tableau, moves, count)
         profit_along(blocks, question, b, answer, moves)
         for j in range(width):
-            is_left = abs(moves.form[0, j]) > FLAT / 100 * moves.form[1, j]
-            linear[a, j] = moves.form[0, j] if is_left else 0.0
+            if abs(moves.form[0, j]) > FLAT / 100 * moves.form[1, j]:
+                linear[a, j] = moves.form[0, j]
+            else:
+                drop(moves.dropped, SLOPE, widest * moves.form[0, j], widest * moves.form[1, j])
         for v in range(size):
             changes[v, a] = moves.z[v, 0]
     quadratic, row = np.zeros((count, count)), np.zeros((1, count))
@@ -65,7 +69,10 @@ def objective_of(
         add_row(question.quadratic, first + v, changes, 1.0, row, 0)
         for a in range(count):
             for c in range(count):
-                quadratic[a, c] = added(quadratic[a, c], changes[v, a] * row[0, c])
+                before, term = quadratic[a, c], changes[v, a] * row[0, c]
+                quadratic[a, c] = added(before, term)
+                if term != 0 and quadratic[a, c] == 0:
+                    drop(moves.dropped, CURVATURE, before + term, 2 * abs(term))
     return Objective(linear, quadratic, basis, changes)
 
 
@@ -104,30 +111,42 @@ def _congruent(outer: Array, inner: Array, is_transposed: bool) -> Array:
 
 
 @allocating_step
-def _is_concave(curvature: Array, noise: float) -> bool:
+def _is_concave(curvature: Array, largest: float, dropped: Array) -> bool:
+    """Entries that are tiny beside the `largest` of H become 0."""
     size = len(curvature)
-    negated = np.zeros((size, size))
+    negated, order, scales = np.zeros((size, size)), np.zeros(size, np.int64), np.zeros(size)
     for i in range(size):
         for j in range(size):
-            curvature[i, j] = curvature[i, j] if abs(curvature[i, j]) > noise else 0.0
+            if 0 < abs(curvature[i, j]) <= FLAT * largest:
+                drop(dropped, CURVATURE, curvature[i, j], largest)
+                curvature[i, j] = 0.0
             negated[i, j] = -curvature[i, j]
-    return factorize(negated, size, np.zeros(size, np.int64), np.zeros(size)) >= 0
+    rank: int = factorize(negated, size, order, scales)
+    if rank < 0:
+        return False
+    for a in range(rank, size):
+        for c in range(rank, size):
+            scale = scales[order[a]] * scales[order[c]]
+            if scale != 0:
+                drop(dropped, CURVATURE, negated[order[a], order[c]] / scale, 1 / scale)
+    return True
 
 
 @allocating_step
-def make_concave(objective: Objective, matrix: Array, moving: Array) -> bool:
+def make_concave(objective: Objective, matrix: Array, moves: Moves) -> bool:
     """Replace H by a concave matrix that is the same at all answers; by 0 if none is found.
 
     The product of each pair is 0 at every answer, so any multiple of it may be subtracted. That
     turns (price - cost) × sales into rent × capacity.
     """
     _, quadratic, basis, _ = objective
-    (dimension, count), noise = basis.shape, 0.0
+    (dimension, count), largest, moving, dropped = basis.shape, 0.0, moves.moving, moves.dropped
     for a in range(count):
         for c in range(count):
-            noise = max(noise, FLAT * abs(quadratic[a, c]))
+            largest = max(largest, abs(quadratic[a, c]))
     curvature = _congruent(basis, quadratic, False)
-    is_concave = _is_concave(curvature, noise)
+    drop(dropped, CURVATURE, 0.0, largest)
+    is_concave = _is_concave(curvature, largest, dropped)
     if not is_concave:
         products, rises = np.zeros((count + 1, dimension**2)), np.zeros(dimension)
         for a in range(count):
@@ -145,12 +164,14 @@ def make_concave(objective: Objective, matrix: Array, moving: Array) -> bool:
                 overlap += products[a, e] * curvature[e // dimension, e % dimension]
             for e in range(dimension**2):
                 curvature[e // dimension, e % dimension] -= overlap * products[a, e]
-        is_concave = _is_concave(curvature, noise)
+        is_concave = _is_concave(curvature, largest, dropped)
     concave = _congruent(basis, curvature, True)
     for a in range(count):
         for c in range(count):
-            is_kept = is_concave and abs(concave[a, c]) > noise / 100
+            is_kept = is_concave and abs(concave[a, c]) > FLAT / 100 * largest
             quadratic[a, c] = concave[a, c] if is_kept else 0.0
+            if is_concave and not is_kept and concave[a, c] != 0:
+                drop(dropped, CURVATURE, concave[a, c], largest)
     return is_concave
 
 
@@ -237,27 +258,6 @@ def largest_term(objective: Objective) -> float:
         for j in range(objective.linear.shape[1]):
             largest = max(largest, abs(objective.linear[a, j]))
     return largest
-
-
-@step
-def hidden_gain(conditions: Tableau, moving: int, points: Array, reach: float) -> float:
-    """What the slopes that count as 0 at these vertices may bring, if a pick goes up to `reach`.
-
-    It is infinite if one of them is too large to be rounding, since that pick may go further still.
-    """
-    last, hidden = points.shape[1] - 1, 0.0
-    for i in range(len(conditions.matrix)):
-        is_a_slope = conditions.flipped[i] == (i >= moving)
-        for v in range(len(points) if is_a_slope else 0):
-            slope, terms = 0.0, 0.0
-            for j in range(last + 1):
-                if points[v, j] != 0:  # any other coordinate may be the rounding of one of size 1
-                    slope -= conditions.right[i, j] * points[v, j]
-                    terms += abs(conditions.right[i, j]) * max(abs(points[v, j]), 1.0)
-            if slope > FAINT_SLOPE * terms and slope * reach > HIDDEN_PICK:
-                return np.inf
-            hidden = max(hidden, (slope + ROUNDING * terms) * reach)
-    return hidden
 
 
 @allocating_step

@@ -26,9 +26,10 @@ from .directions import (
     null_space,
     profit_along,
 )
-from .pick_program import conditions_of, hidden_gain, largest_term, make_concave, objective_of
+from .pick_program import conditions_of, largest_term, make_concave, objective_of
 from .polytope import copy_vertex
 from .tableau import GROWTH, NO_ANSWER, SOLVED, WORK, Tableau, added, value_of
+from .unseen import extent, forget, gain_by_dropped, gain_left
 from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate, take
 
 
@@ -45,6 +46,8 @@ class Room(NamedTuple):
     faces: Array
     #: The walk over a face.
     inner: Walk
+    #: The most that a pick in the present cell may gain beyond what its cells show.
+    unseen: Array
 
 
 class Case(NamedTuple):
@@ -94,7 +97,7 @@ def _any_vertex_matters(case: Case, room: Room, points: Array, count: int) -> bo
         for i in range(len(right)):
             value, size = value_of(right, i, points, v)
             room.zero_at[i] = (room.zero_at[i] & 2) | (0 if value > DEGENERATE * size else 1)
-        if _can_gain(case, room, points[v:], 1, 1, 2):
+        if _can_gain(case, room, points[v : v + 1], 1, 1, 2):
             return True
     return False
 
@@ -142,11 +145,19 @@ def _can_gain(case: Case, room: Room, points: Array, count: int, face: int, larg
         return rank < 0
     generic_direction(moves, moving, rank)
     follow(blocks, b, tableau, moves, moving)
+    forget(moves.dropped)
     if profit_along(blocks, question, b, room.answer, moves) != 0:
         return True
     for v in range(count):
-        if face >> v & 1 and has_slope(moves.form, points, v):
+        if face >> v & 1 and has_slope(moves, points, v):
             return True
+    if gain_by_dropped(moves.dropped, 1.0, True):
+        distance, is_sure = extent(tableau, moves.moving[:moving], moves.direction, points[:count])
+        longest = 0.0
+        for a in range(moving):
+            longest = max(longest, abs(moves.direction[a]))
+        unseen = gain_by_dropped(moves.dropped, distance / longest, is_sure)
+        room.unseen[0] = max(room.unseen[0], unseen)
     return is_limited and moves_a_limit(blocks, b, moves)
 
 
@@ -192,8 +203,15 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
     if rank < 0:
         cells.flags[b] |= OPEN_PICK
         return
-    objective = objective_of(blocks, question, b, tableau, room.answer, moves, moving, rank)
-    is_concave = make_concave(objective, tableau.matrix, moves.moving)
+    points = walk.cell.points[:count]
+    generic_direction(moves, moving, rank)
+    distance, is_sure = extent(tableau, moves.moving[:moving], moves.direction, points)
+    forget(moves.dropped)
+    objective = objective_of(
+        blocks, question, b, tableau, room.answer, moves, moving, rank, _widest(points)
+    )
+    is_concave = make_concave(objective, tableau.matrix, moves)
+    unseen = gain_by_dropped(moves.dropped, distance, is_sure)
     if not is_concave and moving - rank > 1:
         cells.flags[b] |= OPEN_PICK
     chain = walk.counts[CHAIN]
@@ -214,9 +232,21 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
         begin(room.inner, room.inner.spare, vertices, chain)
         corners = room.inner.spare.points[:vertices]
         program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective, corners)
-        unit = largest_term(objective)
-        _cover_face(case, room, program, moving, is_concave, unit, cuts, cells)
+        left = _cover_face(case, room, program, moving, is_concave, cuts, cells)
+        if left == np.inf:
+            cells.flags[b] |= OPEN_PICK
+        else:
+            room.unseen[0] = max(room.unseen[0], unseen + left * largest_term(objective))
         tableau.counts[WORK] += program.counts[WORK] + moving**3
+
+
+@step
+def _widest(points: Array) -> float:
+    widest = 1.0
+    for v in range(len(points)):
+        for j in range(points.shape[1]):
+            widest = max(widest, abs(points[v, j]))
+    return widest
 
 
 @only_step
@@ -226,15 +256,22 @@ def _cover_face(
     program: Tableau,
     moving: int,
     is_concave: bool,
-    unit: float,
     cuts: Cuts,
     cells: Cells,
-) -> None:
+) -> float:
+    """Returns the most that its picks leave, in the program's unit."""
     inner, b, farthest = room.inner, case.b, len(program.matrix) - 1
-    reach = abs(program.right[farthest, program.right.shape[1] - 2])
+    reach, left = abs(program.right[farthest, program.right.shape[1] - 2]), 0.0
+    stated = Tableau(
+        program.matrix.copy(),
+        program.right.copy(),
+        program.flipped,
+        program.counts,
+        program.scratch,
+    )
     for _ in range(len(cells.block)):
         if not inner.counts[WAITING]:
-            return
+            return left
         status, row, tolerance = locate(inner, program, DEGENERATE_AT_A_POINT, np.inf)
         if status == NO_ANSWER and discard(inner, cuts, program.right, row):
             if row == farthest or (program.flipped[farthest] and program.matrix[row, farthest]):
@@ -250,16 +287,15 @@ def _cover_face(
                 cells.flags[b] |= FAR_PICK
                 if is_concave and _goes_on(program.matrix, farthest):
                     cells.flags[b] |= ENDLESS_PICK
-        hidden = hidden_gain(program, moving, inner.cell.points[: inner.counts[VERTICES]], reach)
-        if hidden == np.inf:
-            cells.flags[b] |= OPEN_PICK
-        elif is_concave:
-            cells.errors[b] = max(cells.errors[b], hidden * unit)
+        if is_concave:
+            corners = inner.cell.points[: inner.counts[VERTICES]]
+            left = max(left, gain_left(stated, program, moving, corners, reach))
         if inner.counts[VERTICES] and _picked(case, room, program, moving):
             error += expand(case.blocks, case.question, b, room.picked)
             error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])
             add_cell(case.blocks, case.question, b, room.picked, error, inner, cells, room.terms)
     cells.flags[b] |= GAVE_OUT
+    return left
 
 
 @step
