@@ -214,8 +214,8 @@ FAR_LIMIT, BEYOND_TERMS = 1e4, 10
 MOST_TERMS_TO_TRUST = 1e5
 #: A coefficient below this is faint. The followers' Vars hand theirs on, and then they multiply.
 FAINT, FAINT_IN_AN_ANSWER = 1e-6, 1e-3
-#: The share of a cost's largest product that may be lost of any other.
-COST_ROUNDING = 1e-15
+#: The share of a cost's product that SCIP may lose. Where products cancel, 3e-12 has been seen.
+LOST, LOST_IF_CANCELLING = 1e-15, 1e-10
 #: Of larger coefficients in the rows, it takes a long chain to make a faint one.
 SMALL_IN_A_CHAIN = 0.1
 #: A slack that is never below this is left out, with its multiplier at 0.

@@ -79,9 +79,12 @@ FAR_BOUND = 1e5
 #: A pick goes at most this many times as far as any limit could stop it. If that binds, the gain
 #: is not bounded.
 FARTHEST_PICK = 1e4
-#: A pick's slope or curvature that counts as 0 is no rounding if it is above the first share of its
-#: terms. Such a slope leaves the pick open if, times that distance, it is above the second.
-FAINT, HIDDEN_PICK = 1e-13, 1e-12
+#: A pick's slope or curvature above this share of its terms is more than the rounding of one sum.
+FAINT = 1e-13
+#: An unused slope leaves a pick open from this share of the largest, times the distance.
+HIDDEN_PICK = 1e-16
+#: What rounding hides in one direction of a face counts so many times for the others.
+OTHER_DIRECTIONS = 100.0
 #: The faces of one cell, and the pairs that can move on one, for which a best pick is sought.
 MOST_FACES, MOST_MOVING = 512, 150
 

@@ -55,7 +55,10 @@ def check_faint_terms(
     rows, costs = _terms_in(numeric, z, is_free, weights)
     harmful = [[term for term in cost if not _only_adds(term, numeric)] for cost in costs]
     huge = _far_factors(rows + harmful, len(z)) * np.maximum(abs(z), 1)
-    is_blurred, huge = _before_errors_count(harmful, left_out, z, huge)
+    inexact = _sizes_where_errors_count(costs, harmful, left_out, len(z))
+    if (inexact <= np.maximum(abs(z), 1)).any():
+        raise Untrusted("its objective has terms that dwarf a gain of the tolerance")
+    is_blurred, huge = inexact < huge, np.minimum(huge, inexact)
     can_grow = is_free & ((numeric.upper > huge) | (numeric.lower < -huge))
     in_rows = _least_coefficients(rows, len(z))
     in_costs = _least_coefficients(harmful, len(z))
@@ -116,18 +119,19 @@ def _far_factors(sums: list[list[_Term]], count: int) -> Array:
     return factors
 
 
-def _before_errors_count(
-    costs: list[list[_Term]], left_out: float, z: Array, huge: Array
-) -> tuple[Array, Array]:
-    """The entries of z for which the error of a cost counts before `huge`, and the new sizes."""
-    products = [term for term in chain.from_iterable(costs) if len(term.entries) > 1]
-    largest = max((abs(term.coefficient) for term in products), default=0.0)
-    error = left_out + budgets.COST_ROUNDING * largest
-    limit = (budgets.ALLOWED_IN_SCIP / 10 / error) ** 0.5 if error else np.inf
-    is_blurred = np.isfinite(_least_coefficients([products], len(z))) & (limit < huge)
-    if (limit <= np.maximum(abs(z[is_blurred]), 1)).any():
-        raise Untrusted("its objective has terms that dwarf a gain of the tolerance")
-    return is_blurred, np.where(is_blurred, limit, huge)
+def _sizes_where_errors_count(
+    costs: list[list[_Term]], harmful: list[list[_Term]], left_out: float, count: int
+) -> Array:
+    """By entry of z, the size from which what is lost of a cost's products may be a gain."""
+    products = [[term for term in cost if len(term.entries) > 1] for cost in costs]
+    largest, is_felt = np.zeros(count), np.zeros(count, bool)
+    for term in chain.from_iterable(products):
+        np.maximum.at(largest, term.entries, abs(term.coefficient))
+    is_felt[[j for cost in harmful for t in cost if len(t.entries) > 1 for j in t.entries]] = True
+    share = np.where(_has_both_signs(products, count), budgets.LOST_IF_CANCELLING, budgets.LOST)
+    sizes = np.full(count, np.inf)
+    sizes[is_felt] = np.sqrt(budgets.ALLOWED_IN_SCIP / 10 / (left_out + share * largest)[is_felt])
+    return sizes
 
 
 def _has_both_signs(sums: list[list[_Term]], count: int) -> Array:

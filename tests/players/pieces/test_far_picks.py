@@ -59,6 +59,9 @@ def test_nor_if_the_slope_is_a_var_of_the_leader(penalty, reward, weight, idle, 
     assert_gain_is_allowed_for(verdict, reward * (0.9875 - 3 / penalty))
 
 
+FLOWS = {"flow": (0, None), "short flow": (0, 1), "line": (-1, 1)}
+
+
 def two_prices(penalty, link, sheds=True):
     """Both are 3, and at x = 0 anything up to the penalty. A flow keeps the first the higher."""
     m = pyo.ConcreteModel()
@@ -66,7 +69,7 @@ def two_prices(penalty, link, sheds=True):
     m.firm.x, market, areas = pyo.Var(bounds=(0, 10)), m.market, [0, 1]
     market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
     market.shed = shed = pyo.Var(areas, bounds=(0, None if sheds else 0))
-    market.flow = flow = pyo.Var(bounds=(0, None if link == "flow" else 0))
+    market.flow = flow = pyo.Var(bounds=FLOWS.get(link, (0, 0)))
     market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + m.firm.x)
     market.load = pyo.Constraint(
         areas, rule=lambda _, a: sold[a] + shed[a] + (2 * a - 1) * flow >= 1
@@ -130,3 +133,28 @@ def test_nor_where_tied_plants_share_a_large_load(load, weight, power):
     verdict = mlfg.verify(m, {"firm.x": 0}, time_limit=2)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.989 * 3e-4
+
+
+@pytest.mark.parametrize(
+    ("reward", "against", "weight"), [(1.2e-4, 0, 100), (2e-4, 0.5, 10), (0.01, 0.58, 1000)]
+)
+def test_nor_if_two_faint_slopes_have_opposite_signs(reward, against, weight):
+    m, p, q = two_prices(1e5, "short flow")
+    earned = reward * ((p - 3 - against * (q - 3)) / (1e5 - 3) - 0.0005 * (m.firm.x - 5) ** 2)
+    hedge = p * (m.market.sold[0] + m.market.shed[0] - m.market.flow - 1)
+    m.firm.profit = pyo.Objective(expr=1 + earned - weight * hedge, sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
+
+
+@pytest.mark.parametrize(
+    ("penalty", "reward", "weight"), [(250, 3e-4, 1e4), (1e4, 3e-4, 1), (1e4, 0.003, 10)]
+)
+def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, weight):
+    m, p, q = two_prices(penalty, "line")
+    earned = reward * ((p - 3) * (q - 3) / (penalty - 3) ** 2 - 0.0005 * (m.firm.x - 5) ** 2)
+    m.firm.profit = pyo.Objective(expr=1 + earned - weight * (p - q) ** 2, sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ....common.compiling import inner_step, step
 from ....common.numbers import Array
-from ..budgets import CANCELLED, DEBRIS
+from ..budgets import CANCELLED, DEBRIS, ROUNDING
 from .tableau import GROWTH, PIVOTS, WORK, Tableau, added, flip
 
 
@@ -206,30 +206,46 @@ def expand(blocks: Blocks, question: Question, b: int, answer: Answer) -> float:
 @step
 def profit_form(
     blocks: Blocks, question: Question, b: int, z: Array, form: Array, terms: Array, at: Array
-) -> float:
+) -> tuple[float, float]:
     """Write the symmetric matrix of the block's profit in y.
 
-    Returns the sum of its slopes in size, where no parameter is larger than in `at`, or than 1.
-    `terms` is room for one more row than `form` has.
+    Returns the sum of its slopes in size, and what it loses by sums that are taken for 0. Both hold
+    where no parameter is larger than in `at`, or than 1. `terms` is room for `form` and one row.
     """
-    first, width, slopes = blocks.variables[b], len(form), 0.0
+    first, width, slopes, lost = blocks.variables[b], len(form), 0.0, 0.0
     for i in range(width):
         for j in range(width):
             form[i, j] = terms[i, j] = 0.0
     for v in range(blocks.variables[b + 1] - first):
-        for j in range(width):
-            terms[width, j] = question.linear[first + v, j]
-        add_row(question.quadratic, first + v, z, 1.0, terms, width)
+        lost_factor = _factor_of(question, first + v, z, terms, at)
         for j in range(width):
             slope = abs(question.linear[first + v, j]) + 2 * abs(terms[width, j])
             slopes += slope * max(abs(at[j]), 1.0)
+            lost += lost_factor * abs(z[v, j]) * max(abs(at[j]), 1.0)
             if terms[width, j] != 0:
                 for i in range(width):
                     form[i, j] += z[v, i] * terms[width, j]
                     terms[i, j] += abs(z[v, i] * terms[width, j])
     for i in range(width):
         for j in range(i + 1):
-            total = form[i, j] + form[j, i]
-            is_left = abs(total) > CANCELLED / 100 * (terms[i, j] + terms[j, i])
-            form[i, j] = form[j, i] = total / 2 if is_left else 0.0
-    return slopes
+            total, size = form[i, j] + form[j, i], terms[i, j] + terms[j, i]
+            if abs(total) <= CANCELLED / 100 * size:
+                lost += (abs(total) + ROUNDING * size) * max(abs(at[i]), 1.0) * max(abs(at[j]), 1.0)
+                total = 0.0
+            form[i, j] = form[j, i] = total / 2
+    return slopes, lost
+
+
+@inner_step
+def _factor_of(question: Question, row: int, z: Array, terms: Array, at: Array) -> float:
+    """Write a Var's factor in the profit to the last row of `terms`. Returns what is lost."""
+    (starts, columns, values), last, lost = question.quadratic, len(terms) - 1, 0.0
+    for j in range(terms.shape[1]):
+        terms[last, j] = question.linear[row, j]
+    for e in range(starts[row], starts[row + 1]):
+        for j in range(terms.shape[1]):
+            before, term = terms[last, j], values[e] * z[columns[e], j]
+            terms[last, j] = added(before, term)
+            if terms[last, j] == 0:
+                lost += (abs(before + term) + ROUNDING * abs(term)) * max(abs(at[j]), 1.0)
+    return lost

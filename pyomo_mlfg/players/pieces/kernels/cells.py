@@ -60,11 +60,11 @@ def add_cell(
             distance += abs(points[v, j])
         if points[v, last] and (least < 0 or distance < least):
             nearest, least = v, distance
-    error *= profit_form(blocks, question, b, answer.z, form, terms, points[nearest])
+    slopes, lost = profit_form(blocks, question, b, answer.z, form, terms, points[nearest])
     if len(cells.z):
-        _keep_if_best(blocks, b, answer.z, form, error, cells)
+        _keep_if_best(blocks, b, answer.z, form, error * slopes + lost, cells)
         return
-    form[last, last] += error * least
+    form[last, last] += error * slopes * least + lost
     cells.block[at], cells.chain[at], cells.starts[at + 1] = b, walk.counts[CHAIN], start + count
     cells.used[0] += 1
 

@@ -88,7 +88,7 @@ def new_desk(width: int, pairs: int, variables: int, inequalities: int) -> Desk:
         np.empty((pairs, 1)),
         np.empty((variables, 1)),
         np.empty((2, width)),
-        np.empty((2, 2)),
+        np.empty(4),
     )
     room = Room(
         Answer(np.empty((pairs, width)), np.empty((pairs, width)), np.empty((variables, width))),

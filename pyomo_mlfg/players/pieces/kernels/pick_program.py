@@ -11,13 +11,13 @@ import numpy as np
 
 from ....common.compiling import allocating_step, step
 from ....common.numbers import Array
-from ..budgets import FARTHEST_PICK, FLAT, LEAST_PIVOT
+from ..budgets import FAINT, FARTHEST_PICK, FLAT, LEAST_PIVOT, MOSTLY_CANCELLED, SEMIDEFINITE
 from .block import Answer, Blocks, Question, add_row
 from .directions import Moves, follow, profit_along
 from .elimination import symmetric_part
 from .semidefinite import complete_null_vector, factorize
 from .tableau import Tableau, added
-from .unseen import CURVATURE, SLOPE, drop
+from .unseen import CURVATURE, FAINT_SQUARES, SLOPE, drop
 
 
 class Objective(NamedTuple):
@@ -62,18 +62,42 @@ def objective_of(
                 drop(moves.dropped, SLOPE, widest * moves.form[0, j], widest * moves.form[1, j])
         for v in range(size):
             changes[v, a] = moves.z[v, 0]
-    quadratic, row = np.zeros((count, count)), np.zeros((1, count))
+    quadratic, row, terms = np.zeros((count, count)), np.zeros((1, count)), np.zeros(count)
     for v in range(size):
         for c in range(count):
             row[0, c] = 0.0
         add_row(question.quadratic, first + v, changes, 1.0, row, 0)
         for a in range(count):
+            terms[a] += abs(changes[v, a] * row[0, a])
             for c in range(count):
                 before, term = quadratic[a, c], changes[v, a] * row[0, c]
                 quadratic[a, c] = added(before, term)
                 if term != 0 and quadratic[a, c] == 0:
                     drop(moves.dropped, CURVATURE, before + term, 2 * abs(term))
+    _note_faint_squares(quadratic, terms, moves.dropped)
     return Objective(linear, quadratic, basis, changes)
+
+
+@step
+def largest_entry(matrix: Array) -> float:
+    largest = 0.0
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            largest = max(largest, abs(matrix[i, j]))
+    return largest
+
+
+@step
+def _note_faint_squares(quadratic: Array, terms: Array, dropped: Array) -> None:
+    """Convex ones that `make_concave` will drop, though they are not small beside their `terms`."""
+    largest = largest_entry(quadratic)
+    for a in range(len(terms)):
+        if (
+            max(MOSTLY_CANCELLED * terms[a], FAINT * largest)
+            < quadratic[a, a]
+            <= SEMIDEFINITE * largest
+        ):
+            dropped[FAINT_SQUARES] += quadratic[a, a]
 
 
 @step
@@ -140,10 +164,8 @@ def make_concave(objective: Objective, matrix: Array, moves: Moves) -> bool:
     turns (price - cost) × sales into rent × capacity.
     """
     _, quadratic, basis, _ = objective
-    (dimension, count), largest, moving, dropped = basis.shape, 0.0, moves.moving, moves.dropped
-    for a in range(count):
-        for c in range(count):
-            largest = max(largest, abs(quadratic[a, c]))
+    (dimension, count), largest = basis.shape, largest_entry(quadratic)
+    moving, dropped = moves.moving, moves.dropped
     curvature = _congruent(basis, quadratic, False)
     drop(dropped, CURVATURE, 0.0, largest)
     is_concave = _is_concave(curvature, largest, dropped)

@@ -13,6 +13,7 @@ from ..budgets import (
     MOST_FACES,
     MOST_FACETS,
     MOST_MOVING,
+    OTHER_DIRECTIONS,
 )
 from .block import Answer, Blocks, Question, expand
 from .cells import ENDLESS_PICK, FAR_PICK, GAVE_OUT, OPEN_PICK, Cells, add_cell
@@ -26,10 +27,10 @@ from .directions import (
     null_space,
     profit_along,
 )
-from .pick_program import conditions_of, largest_term, make_concave, objective_of
+from .pick_program import conditions_of, largest_entry, largest_term, make_concave, objective_of
 from .polytope import copy_vertex
 from .tableau import GROWTH, NO_ANSWER, SOLVED, WORK, Tableau, added, value_of
-from .unseen import extent, forget, gain_by_dropped, gain_left
+from .unseen import EXCEEDS_ROUNDING, extent, forget, gain_by_dropped, gain_left
 from .walk import CHAIN, VERTICES, WAITING, Cuts, Walk, add_cut, begin, carve, discard, locate, take
 
 
@@ -151,13 +152,17 @@ def _can_gain(case: Case, room: Room, points: Array, count: int, face: int, larg
     for v in range(count):
         if face >> v & 1 and has_slope(moves, points, v):
             return True
+    # One direction of several can show that a term is there, but not how large it is in another.
+    if moving - rank > 1 and moves.dropped[EXCEEDS_ROUNDING]:
+        return True
     if gain_by_dropped(moves.dropped, 1.0, True):
         distance, is_sure = extent(tableau, moves.moving[:moving], moves.direction, points[:count])
         longest = 0.0
         for a in range(moving):
             longest = max(longest, abs(moves.direction[a]))
         unseen = gain_by_dropped(moves.dropped, distance / longest, is_sure)
-        room.unseen[0] = max(room.unseen[0], unseen)
+        margin = OTHER_DIRECTIONS if moving - rank > 1 else 1.0
+        room.unseen[0] = max(room.unseen[0], margin * unseen)
     return is_limited and moves_a_limit(blocks, b, moves)
 
 
@@ -208,7 +213,7 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
     distance, is_sure = extent(tableau, moves.moving[:moving], moves.direction, points)
     forget(moves.dropped)
     objective = objective_of(
-        blocks, question, b, tableau, room.answer, moves, moving, rank, _widest(points)
+        blocks, question, b, tableau, room.answer, moves, moving, rank, largest_entry(points)
     )
     is_concave = make_concave(objective, tableau.matrix, moves)
     unseen = gain_by_dropped(moves.dropped, distance, is_sure)
@@ -232,21 +237,12 @@ def _add_face(case: Case, room: Room, walk: Walk, face: int, cuts: Cuts, cells: 
         begin(room.inner, room.inner.spare, vertices, chain)
         corners = room.inner.spare.points[:vertices]
         program = conditions_of(blocks, b, tableau, room.limits, moves, zeros, objective, corners)
-        left = _cover_face(case, room, program, moving, is_concave, cuts, cells)
+        left = _cover_face(case, room, program, moving, is_concave, distance, cuts, cells)
         if left == np.inf:
             cells.flags[b] |= OPEN_PICK
         else:
             room.unseen[0] = max(room.unseen[0], unseen + left * largest_term(objective))
         tableau.counts[WORK] += program.counts[WORK] + moving**3
-
-
-@step
-def _widest(points: Array) -> float:
-    widest = 1.0
-    for v in range(len(points)):
-        for j in range(points.shape[1]):
-            widest = max(widest, abs(points[v, j]))
-    return widest
 
 
 @only_step
@@ -256,12 +252,13 @@ def _cover_face(
     program: Tableau,
     moving: int,
     is_concave: bool,
+    distance: float,
     cuts: Cuts,
     cells: Cells,
 ) -> float:
     """Returns the most that its picks leave, in the program's unit."""
     inner, b, farthest = room.inner, case.b, len(program.matrix) - 1
-    reach, left = abs(program.right[farthest, program.right.shape[1] - 2]), 0.0
+    left = 0.0
     stated = Tableau(
         program.matrix.copy(),
         program.right.copy(),
@@ -289,7 +286,7 @@ def _cover_face(
                     cells.flags[b] |= ENDLESS_PICK
         if is_concave:
             corners = inner.cell.points[: inner.counts[VERTICES]]
-            left = max(left, gain_left(stated, program, moving, corners, reach))
+            left = max(left, gain_left(stated, program, moving, corners, distance))
         if inner.counts[VERTICES] and _picked(case, room, program, moving):
             error += expand(case.blocks, case.question, b, room.picked)
             error *= max(case.tableau.counts[GROWTH], program.counts[GROWTH])

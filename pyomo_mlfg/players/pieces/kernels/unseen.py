@@ -10,23 +10,25 @@ import numpy as np
 
 from ....common.compiling import allocating_step, inner_step, step
 from ....common.numbers import Array
-from ..budgets import FAINT, FARTHEST_PICK, HIDDEN_PICK, ROUNDING
+from ..budgets import FAINT, FARTHEST_PICK, FLAT, HIDDEN_PICK, ROUNDING
 from .tableau import Tableau, value_of
 
-#: The rows of `dropped`. Its columns are what may be rounding, and what is too large for that.
-SLOPE, CURVATURE = 0, 1
+#: The entries of `dropped`: the sums of slopes and of curvatures; that of the curvatures which are
+#: small without having cancelled; and whether anything was too large for the rounding of one sum.
+SLOPE, CURVATURE, FAINT_SQUARES, EXCEEDS_ROUNDING = 0, 1, 2, 3
 
 
 @inner_step
 def forget(dropped: Array) -> None:
-    dropped[SLOPE, 0] = dropped[SLOPE, 1] = dropped[CURVATURE, 0] = dropped[CURVATURE, 1] = 0.0
+    dropped[SLOPE] = dropped[CURVATURE] = dropped[FAINT_SQUARES] = dropped[EXCEEDS_ROUNDING] = 0.0
 
 
 @inner_step
 def drop(dropped: Array, kind: int, value: float, terms: float) -> None:
     """Note that a sum of such terms is taken for 0."""
-    dropped[kind, 0] += ROUNDING * terms
-    dropped[kind, 1 if abs(value) > FAINT * terms else 0] += abs(value)
+    dropped[kind] += abs(value) + ROUNDING * terms
+    if abs(value) > FAINT * terms:
+        dropped[EXCEEDS_ROUNDING] = 1.0
 
 
 @step
@@ -55,16 +57,19 @@ def extent(tableau: Tableau, moving: Array, direction: Array, points: Array) -> 
 
 @step
 def gain_by_dropped(dropped: Array, distance: float, is_sure: bool) -> float:
+    """What has cancelled is a tie beyond all limits in the data. A faint square is none."""
     far = distance * (1.0 if is_sure else FARTHEST_PICK)
-    by_rounding = dropped[SLOPE, 0] * distance + dropped[CURVATURE, 0] * distance**2
-    return float(by_rounding + dropped[SLOPE, 1] * far + dropped[CURVATURE, 1] * far**2)
+    by_ties = dropped[SLOPE] * distance + dropped[CURVATURE] * distance**2
+    return float(by_ties + dropped[FAINT_SQUARES] * far**2)
 
 
 @allocating_step
-def gain_left(stated: Tableau, solved: Tableau, moving: int, points: Array, reach: float) -> float:
+def gain_left(
+    stated: Tableau, solved: Tableau, moving: int, points: Array, distance: float
+) -> float:
     """What a concave pick leaves at these vertices, by its conditions as they were `stated`.
 
-    It is infinite if a slope is too large to be rounding, since that may go beyond `reach`.
+    It is infinite if a slope is too large to be a tie, since that may go beyond `distance`.
     """
     size, left = len(stated.matrix), 0.0
     u, sizes = np.zeros(size), np.zeros(size)
@@ -79,9 +84,9 @@ def gain_left(stated: Tableau, solved: Tableau, moving: int, points: Array, reac
             for i in range(size):
                 fall += stated.matrix[a, i] * u[i]
                 terms += abs(stated.matrix[a, i]) * sizes[i]
-            if -fall > FAINT * terms and -fall * reach > HIDDEN_PICK:
+            if -fall > FLAT * terms and -fall * distance > HIDDEN_PICK:
                 return np.inf
-            here += max((ROUNDING * terms - fall) * reach, fall * u[a], 0.0)
+            here += max((ROUNDING * terms - fall) * distance, fall * u[a], 0.0)
         left = max(left, here)
     return left
 
