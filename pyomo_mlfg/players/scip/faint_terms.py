@@ -10,6 +10,7 @@ may leave a faint rest, also those of two Vars that grow together. So the follow
 terms, or with merely small ones, are tried too, though only while the leaders' Vars stay near.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
@@ -55,18 +56,18 @@ def check_faint_terms(
     rows, costs = _terms_in(numeric, z, is_free, weights)
     harmful = [[term for term in cost if not _only_adds(term, numeric)] for cost in costs]
     huge = _far_factors(rows + harmful, len(z)) * np.maximum(abs(z), 1)
-    inexact = _sizes_where_errors_count(costs, harmful, left_out, len(z))
+    inexact = _sizes_where_errors_count(costs, harmful, left_out, numeric)
     if (inexact <= np.maximum(abs(z), 1)).any():
         raise Untrusted("its objective has terms that dwarf a gain of the tolerance")
-    is_blurred, huge = inexact < huge, np.minimum(huge, inexact)
+    huge = np.minimum(huge, inexact)
     can_grow = is_free & ((numeric.upper > huge) | (numeric.lower < -huge))
     in_rows = _least_coefficients(rows, len(z))
     in_costs = _least_coefficients(harmful, len(z))
     is_declared = np.isin(np.arange(len(z)), numeric.layout.indices(numeric.layout.declared))
     faint = np.where(is_declared, budgets.FAINT_IN_AN_ANSWER, budgets.FAINT)
     is_faint = np.minimum(in_rows, in_costs) < faint
-    may_fade = (in_rows < budgets.SMALL_IN_A_CHAIN) | _has_both_signs(rows + costs, len(z))
-    may_fade = (is_declared & (may_fade | np.isfinite(in_costs))) | is_blurred
+    may_fade = (in_rows < budgets.SMALL_IN_A_CHAIN) | _may_cancel(rows + costs, numeric)
+    may_fade = is_declared & (may_fade | np.isfinite(in_costs))
     for suspects, stays_near in ((is_faint, False), (may_fade & ~is_faint, True)):
         if (can_grow & suspects).any():
             sizes = np.where(can_grow & suspects, huge, np.inf)
@@ -120,29 +121,33 @@ def _far_factors(sums: list[list[_Term]], count: int) -> Array:
 
 
 def _sizes_where_errors_count(
-    costs: list[list[_Term]], harmful: list[list[_Term]], left_out: float, count: int
+    costs: list[list[_Term]], harmful: list[list[_Term]], left_out: float, numeric: Numeric
 ) -> Array:
     """By entry of z, the size from which what is lost of a cost's products may be a gain."""
+    count = len(numeric.lower)
     products = [[term for term in cost if len(term.entries) > 1] for cost in costs]
     largest, is_felt = np.zeros(count), np.zeros(count, bool)
     for term in chain.from_iterable(products):
         np.maximum.at(largest, term.entries, abs(term.coefficient))
     is_felt[[j for cost in harmful for t in cost if len(t.entries) > 1 for j in t.entries]] = True
-    share = np.where(_has_both_signs(products, count), budgets.LOST_IF_CANCELLING, budgets.LOST)
+    share = np.where(_may_cancel(products, numeric), budgets.LOST_IF_CANCELLING, budgets.LOST)
     sizes = np.full(count, np.inf)
     sizes[is_felt] = np.sqrt(budgets.ALLOWED_IN_SCIP / 10 / (left_out + share * largest)[is_felt])
     return sizes
 
 
-def _has_both_signs(sums: list[list[_Term]], count: int) -> Array:
-    """By entry of z, whether one sum has it in terms of both signs, or of an unknown one."""
-    found = np.zeros(count, bool)
+def _may_cancel(sums: list[list[_Term]], numeric: Numeric) -> Array:
+    """By entry of z, whether one sum has it with factors that may differ in sign."""
+    found = np.zeros(len(numeric.lower), bool)
+    signs = np.where(numeric.lower >= 0, 1, np.where(numeric.upper <= 0, -1, 0))
     for terms in sums:
         found[[j for term in terms if not term.is_plain for j in term.entries]] = True
-        rising = {j for term in terms if term.coefficient > 0 for j in term.entries}
-        found[
-            [j for term in terms if term.coefficient < 0 for j in term.entries if j in rising]
-        ] = True
+        factors: dict[int, list[float]] = defaultdict(list)
+        for term in terms:
+            for j in set(term.entries):
+                odd = [k for k in set(term.entries) if (term.entries.count(k) - (k == j)) % 2]
+                factors[j].append(np.sign(term.coefficient) * signs[odd].prod())
+        found[[j for j, of_j in factors.items() if len(of_j) > max(abs(sum(of_j)), 1)]] = True
     return found
 
 

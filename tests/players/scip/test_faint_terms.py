@@ -110,3 +110,25 @@ def test_nor_does_a_chain_of_moderate_coefficients():
     verdict = mlfg.verify(m, POINT, time_limit=10)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.1343
+
+
+@pytest.mark.parametrize(("penalty", "reward"), [(3000, 2e-4), (2e4, 0.003)])
+def test_products_also_cancel_by_the_signs_of_their_vars(penalty, reward):
+    """At x = 0, both prices may rise to the penalty. The second multiplier is minus its price."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x = x = pyo.Var([0, 1], bounds=(0, 1))
+    m.market.sold = sold = pyo.Var([0, 1], within=pyo.NonNegativeReals)
+    m.market.shed = shed = pyo.Var([0, 1], within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint([0, 1], rule=lambda _, a: sold[a] <= 1 + x[0] + x[1])
+    m.market.north = pyo.Constraint(expr=sold[0] + shed[0] >= 1)
+    m.market.south = pyo.Constraint(expr=sold[1] + shed[1] == 1)
+    costs = (1.5 * sold[a] + 0.75 * sold[a] ** 2 + penalty * shed[a] for a in sold)
+    m.market.cost = pyo.Objective(expr=sum(costs))
+    p, q = m.market.multiplier(m.market.north), -m.market.multiplier(m.market.south)
+    share = (p - 3) / (penalty - 3)
+    earned = reward * (share * (2 * share - 1) - 0.01 * (2 - x[0] - x[1]))
+    m.firm.profit = pyo.Objective(expr=1 + earned - (p - q) ** 2, sense=pyo.maximize)
+    verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
