@@ -124,7 +124,9 @@ class Branching:
             return
         open_blocks = int((assessment.raised > -np.inf).sum())
         part = part._replace(blocks=open_blocks, settled=part.settled + assessment.settled)
-        bound, guess, convex = highest(part.settled + assessment.plane, part.region, self.run)
+        bound, guess, convex = highest(
+            np.array([part.settled, assessment.plane]), part.region, self.run
+        )
         bound = min(bound, self._in_hand)
         if bound > self.value and (allowed := self._allowed(guess)) is not None:
             self._offer(part, assessment.is_open, allowed)

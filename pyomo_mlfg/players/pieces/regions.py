@@ -56,13 +56,15 @@ def centre_of(region: Polytope) -> Array:
     return centre
 
 
-def highest(form: Array, region: Polytope, run: Runner) -> tuple[float, Array, Array]:
+def highest(addends: Array, region: Polytope, run: Runner) -> tuple[float, Array, Array]:
     """A bound on ``yᵀ form y``, a point where it is about reached, and the form's convex part.
+
+    The form is the sum of the `addends`. What cancels within one hides no slope of another.
 
     The concave part lies below its tangent at that point, and what is left is highest at a vertex.
     So the bound holds however inexact the point is, and is tight if the form is concave.
     """
-    points, centre = region.points, centre_of(region)
+    form, points, centre = addends.sum(axis=0), region.points, centre_of(region)
     is_vertex, concave = points[:, -1] > 0, np.zeros_like(form)
     values, vectors = np.linalg.eigh(form[:-1, :-1])
     concave[:-1, :-1] = (vectors * np.minimum(values, 0)) @ vectors.T
@@ -70,7 +72,7 @@ def highest(form: Array, region: Polytope, run: Runner) -> tuple[float, Array, A
     if not np.isfinite(form).all():
         return np.inf, centre, convex
     rays = points[~is_vertex]
-    if len(rays) and _never_rises(form, points, rays):
+    if len(rays) and not _rises(addends, rays, points):
         points, is_vertex, rays = points[is_vertex], is_vertex[is_vertex], rays[:0]
     if (
         len(rays)
@@ -94,12 +96,30 @@ def highest(form: Array, region: Polytope, run: Runner) -> tuple[float, Array, A
         weights = np.ones(len(points))
     best = weights @ points / weights[is_vertex].sum()
     _, rises = tangent_at(best)
-    if (rises[~is_vertex] > budgets.FLAT * (abs(rays) @ abs(form) @ abs(best))).any():
+    slopes, noise = rises[~is_vertex], budgets.FLAT * (abs(rays) @ abs(form) @ abs(best))
+    if (slopes > noise).any():
+        return np.inf, best, convex
+    if (slopes > 0).any() and _rises(
+        addends, _valleys(concave, rays[slopes >= -noise]), best[None]
+    ):
         return np.inf, best, convex
     return float(best @ form @ best + rises[is_vertex].max()), best, convex
 
 
-def _never_rises(form: Array, points: Array, rays: Array) -> bool:
-    return bool(
-        (rays @ form @ points.T <= budgets.FLAT * (abs(rays) @ abs(form) @ abs(points).T)).all()
-    )
+def _rises(addends: Array, rays: Array, points: Array) -> bool:
+    """Whether their sum rises along one of the rays, at one of the points or rays."""
+    slopes = rays @ addends
+    slopes[abs(slopes) <= budgets.FLAT * (abs(rays) @ abs(addends))] = 0
+    noise = budgets.FLAT * abs(slopes).sum(axis=0) @ abs(points).T
+    return bool((slopes.sum(axis=0) @ points.T > noise).any())
+
+
+def _valleys(concave: Array, rays: Array) -> Array:
+    """The directions without curvature that these rays span, in both senses.
+
+    A slope along one may be lost beside the curvature that each ray has alone.
+    """
+    values, weights = np.linalg.eigh(rays @ concave @ rays.T)
+    flat = weights[:, abs(values) <= budgets.SEMIDEFINITE * abs(values).max()].T @ rays
+    flat[abs(flat) <= budgets.SEMIDEFINITE] = 0
+    return np.vstack((flat, -flat))

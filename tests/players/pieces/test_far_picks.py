@@ -158,3 +158,29 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
     verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
+
+
+@pytest.mark.parametrize("gap", [0, 5])
+@pytest.mark.parametrize(("penalty", "reward", "weight"), [(1e4, 1.5e-4, 10), (2e4, 0.003, 100)])
+def test_nor_along_a_valley_of_vars_without_bounds(penalty, reward, weight, gap):
+    """Both prices are 30, and may rise to the penalty at x = 0."""
+    m, areas = pyo.ConcreteModel(), [0, 1]
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, m.firm.bid = x, bid = pyo.Var(areas, bounds=(0, 1)), pyo.Var(areas)
+    m.market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
+    m.market.shed = shed = pyo.Var(areas, within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + x[0] + x[1])
+    m.market.load = pyo.Constraint(areas, rule=lambda _, a: sold[a] + shed[a] >= 1)
+    costs = (15 * sold[a] + 7.5 * sold[a] ** 2 + penalty * shed[a] for a in areas)
+    m.market.cost = pyo.Objective(expr=sum(costs))
+    price = [m.market.multiplier(m.market.load[a]) for a in areas]
+    m.firm.follows = pyo.Constraint(areas, rule=lambda _, a: bid[a] == price[a] + gap * a)
+    share = (price[0] - 30) / (penalty - 30)
+    earned = reward * (share * (2 * share - 1) - 0.01 * (2 - x[0] - x[1]))
+    m.firm.profit = pyo.Objective(
+        expr=1 + earned - weight * (bid[0] - bid[1] + gap) ** 2, sense=pyo.maximize
+    )
+    point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30 + gap}
+    verdict = mlfg.verify(m, point, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
