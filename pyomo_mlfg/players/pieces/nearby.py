@@ -61,7 +61,7 @@ class Nearby:
             region = next(self.spans.regions(span), None)
             if region is None or form is None or not self.spans.is_feasible(span):
                 return x, gain
-            _, peak, _ = highest(form[None], region, self.game.run)
+            _, peak, _ = highest(form, region, self.game.run)
             peak[:-1] = peak[:-1].clip(span.domain.low, span.domain.high)
             before = span.present @ form @ span.present
             foreseen, step = peak @ form @ peak - before, float(abs(peak - span.present).max())

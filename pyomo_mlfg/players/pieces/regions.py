@@ -56,15 +56,17 @@ def centre_of(region: Polytope) -> Array:
     return centre
 
 
-def highest(addends: Array, region: Polytope, run: Runner) -> tuple[float, Array, Array]:
+def highest(
+    form: Array, region: Polytope, run: Runner, flat: float = budgets.FLAT
+) -> tuple[float, Array, Array]:
     """A bound on ``yᵀ form y``, a point where it is about reached, and the form's convex part.
 
-    The form is the sum of the `addends`. What cancels within one hides no slope of another.
 
     The concave part lies below its tangent at that point, and what is left is highest at a vertex.
     So the bound holds however inexact the point is, and is tight if the form is concave.
+    Along a ray, a slope counts as 0 below the share `flat` of its terms.
     """
-    form, points, centre = addends.sum(axis=0), region.points, centre_of(region)
+    points, centre = region.points, centre_of(region)
     is_vertex, concave = points[:, -1] > 0, np.zeros_like(form)
     values, vectors = np.linalg.eigh(form[:-1, :-1])
     concave[:-1, :-1] = (vectors * np.minimum(values, 0)) @ vectors.T
@@ -72,7 +74,7 @@ def highest(addends: Array, region: Polytope, run: Runner) -> tuple[float, Array
     if not np.isfinite(form).all():
         return np.inf, centre, convex
     rays = points[~is_vertex]
-    if len(rays) and not _rises(addends, rays, points):
+    if len(rays) and not _rises(form, rays, points, flat):
         points, is_vertex, rays = points[is_vertex], is_vertex[is_vertex], rays[:0]
     if (
         len(rays)
@@ -95,23 +97,25 @@ def highest(addends: Array, region: Polytope, run: Runner) -> tuple[float, Array
             return np.inf, centre, convex
         weights = np.ones(len(points))
     best = weights @ points / weights[is_vertex].sum()
-    _, rises = tangent_at(best)
+    moves, rises = tangent_at(best)
     slopes, noise = rises[~is_vertex], budgets.FLAT * (abs(rays) @ abs(form) @ abs(best))
     if (slopes > noise).any():
         return np.inf, best, convex
     if (slopes > 0).any() and _rises(
-        addends, _valleys(concave, rays[slopes >= -noise]), best[None]
+        form, _valleys(concave, rays[slopes >= -noise]), best[None], flat
     ):
         return np.inf, best, convex
-    return float(best @ form @ best + rises[is_vertex].max()), best, convex
+    # Far from the origin or from that point, even rounding counts.
+    terms = abs(values).max(initial=0) * (moves**2).sum(axis=1) + abs(best) @ abs(form) @ abs(best)
+    rise = (rises + budgets.ROUNDING * terms)[is_vertex].max()
+    return float(best @ form @ best + rise), best, convex
 
 
-def _rises(addends: Array, rays: Array, points: Array) -> bool:
-    """Whether their sum rises along one of the rays, at one of the points or rays."""
-    slopes = rays @ addends
-    slopes[abs(slopes) <= budgets.FLAT * (abs(rays) @ abs(addends))] = 0
-    noise = budgets.FLAT * abs(slopes).sum(axis=0) @ abs(points).T
-    return bool((slopes.sum(axis=0) @ points.T > noise).any())
+def _rises(form: Array, rays: Array, points: Array, flat: float) -> bool:
+    """Whether it does along one of the rays, at one of the points or rays."""
+    slopes = rays @ form
+    slopes[abs(slopes) <= flat * (abs(rays) @ abs(form))] = 0
+    return bool((slopes @ points.T > flat * abs(slopes) @ abs(points).T).any())
 
 
 def _valleys(concave: Array, rays: Array) -> Array:
@@ -120,6 +124,6 @@ def _valleys(concave: Array, rays: Array) -> Array:
     A slope along one may be lost beside the curvature that each ray has alone.
     """
     values, weights = np.linalg.eigh(rays @ concave @ rays.T)
-    flat = weights[:, abs(values) <= budgets.SEMIDEFINITE * abs(values).max()].T @ rays
-    flat[abs(flat) <= budgets.SEMIDEFINITE] = 0
-    return np.vstack((flat, -flat))
+    valleys = weights[:, abs(values) <= budgets.SEMIDEFINITE * abs(values).max()].T @ rays
+    valleys[abs(valleys) <= budgets.SEMIDEFINITE] = 0
+    return np.vstack((valleys, -valleys))

@@ -160,13 +160,23 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
 
 
-@pytest.mark.parametrize("gap", [0, 5])
-@pytest.mark.parametrize(("penalty", "reward", "weight"), [(1e4, 1.5e-4, 10), (2e4, 0.003, 100)])
-def test_nor_along_a_valley_of_vars_without_bounds(penalty, reward, weight, gap):
+@pytest.mark.parametrize("is_on_the_bid", [False, True])
+@pytest.mark.parametrize(
+    ("penalty", "reward", "weight", "gap", "bounds"),
+    [
+        (1e4, 1.5e-4, 10, 0, (None, None)),
+        (2e4, 0.003, 100, 0, (None, None)),
+        (1e5, 0.02, 100, 20, (None, None)),
+        (1e5, 2e-4, 1, 20, (0, None)),
+        (3000, 2e-4, 1, 0, (-1e6, 1e6)),
+        (3000, 0.5, 1e4, 0, (-1e6, 1e6)),
+    ],
+)
+def test_nor_along_a_long_valley(penalty, reward, weight, gap, bounds, is_on_the_bid):
     """Both prices are 30, and may rise to the penalty at x = 0."""
     m, areas = pyo.ConcreteModel(), [0, 1]
     m.firm, m.market = mlfg.Leader(), mlfg.Follower()
-    m.firm.x, m.firm.bid = x, bid = pyo.Var(areas, bounds=(0, 1)), pyo.Var(areas)
+    m.firm.x, m.firm.bid = x, bid = pyo.Var(areas, bounds=(0, 1)), pyo.Var(areas, bounds=bounds)
     m.market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
     m.market.shed = shed = pyo.Var(areas, within=pyo.NonNegativeReals)
     m.market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + x[0] + x[1])
@@ -176,7 +186,8 @@ def test_nor_along_a_valley_of_vars_without_bounds(penalty, reward, weight, gap)
     price = [m.market.multiplier(m.market.load[a]) for a in areas]
     m.firm.follows = pyo.Constraint(areas, rule=lambda _, a: bid[a] == price[a] + gap * a)
     share = (price[0] - 30) / (penalty - 30)
-    earned = reward * (share * (2 * share - 1) - 0.01 * (2 - x[0] - x[1]))
+    share = (bid[0] - 30) / (penalty - 30) if is_on_the_bid else share * (2 * share - 1)
+    earned = reward * (share - 0.01 * (2 - x[0] - x[1]))
     m.firm.profit = pyo.Objective(
         expr=1 + earned - weight * (bid[0] - bid[1] + gap) ** 2, sense=pyo.maximize
     )
