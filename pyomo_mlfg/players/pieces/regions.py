@@ -76,10 +76,8 @@ def highest(
     rays = points[~is_vertex]
     if len(rays) and not _rises(form, rays, points, flat):
         points, is_vertex, rays = points[is_vertex], is_vertex[is_vertex], rays[:0]
-    if (
-        len(rays)
-        and (abs(rays[:, :-1] @ convex) > budgets.CANCELLED / 1000 * abs(values).max()).any()
-    ):
+    steepest, leak = abs(values).max(initial=0), abs(rays[:, :-1] @ convex).max(initial=0)
+    if leak > budgets.CANCELLED / 1000 * steepest:
         return np.inf, centre, convex
 
     def tangent_at(y: Array) -> tuple[Array, Array]:
@@ -97,18 +95,36 @@ def highest(
             return np.inf, centre, convex
         weights = np.ones(len(points))
     best = weights @ points / weights[is_vertex].sum()
-    moves, rises = tangent_at(best)
-    slopes, noise = rises[~is_vertex], budgets.FLAT * (abs(rays) @ abs(form) @ abs(best))
-    if (slopes > noise).any():
+    if (touch := _past_the_peak(form, rays, best, flat) if len(rays) else best) is None:
         return np.inf, best, convex
-    if (slopes > 0).any() and _rises(
-        form, _valleys(concave, rays[slopes >= -noise]), best[None], flat
-    ):
-        return np.inf, best, convex
-    # Far from the origin or from that point, even rounding counts.
-    terms = abs(values).max(initial=0) * (moves**2).sum(axis=1) + abs(best) @ abs(form) @ abs(best)
-    rise = (rises + budgets.ROUNDING * terms)[is_vertex].max()
-    return float(best @ form @ best + rise), best, convex
+    moves, rises = tangent_at(touch)
+    # Far from the origin or from that point, rounding counts, and so does a slope that is left.
+    curvature = budgets.ROUNDING * steepest + budgets.LEAK * leak
+    error = budgets.ROUNDING * abs(touch) @ abs(form) @ abs(touch)
+    error += rises[~is_vertex].clip(0) @ weights[~is_vertex] / weights[is_vertex].sum()
+    rise = (rises + curvature * (moves**2).sum(axis=1))[is_vertex].max()
+    return float(touch @ form @ touch + rise + error), best, convex
+
+
+def _past_the_peak(form: Array, rays: Array, y: Array, flat: float) -> Array | None:
+    """A point near the peak y, from which the form rises along no ray; None if none is found."""
+    terms = abs(rays) @ abs(form) @ abs(y)
+    slopes, margin = rays @ form @ y, budgets.ROUNDING * terms
+    if (slopes > budgets.FLAT * terms).any():
+        return None
+    is_pushed = is_level = slopes >= -budgets.FLAT * terms
+    for _ in range(budgets.PUSHES):
+        if (slopes <= -margin).all():
+            break
+        along = rays[is_pushed]
+        change = -(slopes + 2 * margin)[is_pushed]
+        y = y + np.linalg.lstsq(along @ form @ along.T, change, budgets.SEMIDEFINITE)[0] @ along
+        slopes = rays @ form @ y
+        is_pushed = slopes > -margin
+    if (slopes <= -margin).all():
+        return y
+    is_left = (slopes > flat * terms).any()
+    return None if is_left or _rises(form, _valleys(form, rays[is_level]), y[None], flat) else y
 
 
 def _rises(form: Array, rays: Array, points: Array, flat: float) -> bool:
@@ -118,12 +134,12 @@ def _rises(form: Array, rays: Array, points: Array, flat: float) -> bool:
     return bool((slopes @ points.T > flat * abs(slopes) @ abs(points).T).any())
 
 
-def _valleys(concave: Array, rays: Array) -> Array:
+def _valleys(form: Array, rays: Array) -> Array:
     """The directions without curvature that these rays span, in both senses.
 
     A slope along one may be lost beside the curvature that each ray has alone.
     """
-    values, weights = np.linalg.eigh(rays @ concave @ rays.T)
-    valleys = weights[:, abs(values) <= budgets.SEMIDEFINITE * abs(values).max()].T @ rays
+    values, weights = np.linalg.eigh(rays @ form @ rays.T)
+    valleys = weights[:, abs(values) <= budgets.SEMIDEFINITE * abs(values).max(initial=0)].T @ rays
     valleys[abs(valleys) <= budgets.SEMIDEFINITE] = 0
     return np.vstack((valleys, -valleys))

@@ -168,6 +168,7 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
         (2e4, 0.003, 100, 0, (None, None)),
         (1e5, 0.02, 100, 20, (None, None)),
         (1e5, 2e-4, 1, 20, (0, None)),
+        (1e4, 0.1, 10, 0, (None, 1e6)),
         (3000, 2e-4, 1, 0, (-1e6, 1e6)),
         (3000, 0.5, 1e4, 0, (-1e6, 1e6)),
     ],
