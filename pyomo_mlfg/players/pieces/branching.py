@@ -124,9 +124,8 @@ class Branching:
             return
         open_blocks = int((assessment.raised > -np.inf).sum())
         part = part._replace(blocks=open_blocks, settled=part.settled + assessment.settled)
-        # An open block may end a ray far out, and up to there a faint slope is no tie.
-        flat = budgets.ROUNDING if open_blocks else budgets.FLAT
-        bound, guess, convex = highest(part.settled + assessment.plane, part.region, self.run, flat)
+        form = part.settled + assessment.plane
+        bound, guess, convex = highest(form, part.region, self.run, may_end=open_blocks > 0)
         bound = min(bound, self._in_hand)
         if bound > self.value and (allowed := self._allowed(guess)) is not None:
             self._offer(part, assessment.is_open, allowed)

@@ -33,6 +33,8 @@ FLAT = 1e-10
 SLIGHT_BLUR = 1e-6
 #: Terms that are so many times larger than their sum leave it too inexact for a proof.
 MOST_CANCELLING = 1e9
+#: A leader's Var whose slopes in all rows are below this has a size that does not fit them.
+LEAST_FELT = 1e-7
 #: A tableau is computed afresh once its error, as the original rows show it, may be larger.
 STALE = 1e-10
 

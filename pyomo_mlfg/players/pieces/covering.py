@@ -111,6 +111,10 @@ class AffineGame:
         self._profits: dict[bytes, Profit] = {}
         self._stated = self.system.offsets.original, self.system.offsets.limits
         self._largest = [abs(rows.data).max(initial=0) * rows.shape[1] for rows in self._stated]
+        #: By leader's Var, its largest slope in any row.
+        self._felt = np.zeros(self._stated[0].shape[1])
+        for entries in (stated.tocoo() for stated in self._stated):
+            np.maximum.at(self._felt, entries.col, abs(entries.data))
         self._desks: dict[int, Any] = {}
 
     def profit(self, weights: Array) -> Profit:
@@ -152,6 +156,7 @@ class AffineGame:
         vertices = Polytope(*(part[: cells.starts[count]] for part in cells.vertices))
         pieces = Pieces(np.arange(count), cells.starts[: count + 1], vertices)
         doubt = self._doubt(cells.flags, wanted) or self._cancels(frame)
+        doubt = doubt or self._is_hardly_felt(frame, region)
         return Covered(profits, pieces, own, float(cells.errors.sum()), doubt)
 
     def _cancels(self, frame: Array) -> str:
@@ -161,6 +166,18 @@ class AffineGame:
                 left = np.maximum(abs(rows @ frame[:, -1]), 1)
                 if (abs(rows) @ abs(frame[:, -1]) > budgets.MOST_CANCELLING * left).any():
                     return "a big-M leaves the followers' conditions too inexact"
+        return ""
+
+    def _is_hardly_felt(self, frame: Array, region: Polytope) -> str:
+        """A doubt, if a Var has only slopes that pass for 0, and can go so far that they count."""
+        felt = self._felt[:-1]
+        for j in ((felt > 0) & (felt < budgets.LEAST_FELT) & frame[:-1, :-1].any(axis=1)).nonzero()[
+            0
+        ]:
+            values, is_ray = abs(region.points @ frame[j]), region.points[:, -1] == 0
+            if values[is_ray].any() or felt[j] * values.max() > budgets.INFEASIBLE:
+                name = self.numeric.names[j]
+                return f"{name} has only tiny terms in the constraints. Give it a scaling_factor"
         return ""
 
     def answer(

@@ -57,14 +57,13 @@ def centre_of(region: Polytope) -> Array:
 
 
 def highest(
-    form: Array, region: Polytope, run: Runner, flat: float = budgets.FLAT
+    form: Array, region: Polytope, run: Runner, may_end: bool = False
 ) -> tuple[float, Array, Array]:
     """A bound on ``yᵀ form y``, a point where it is about reached, and the form's convex part.
 
-
     The concave part lies below its tangent at that point, and what is left is highest at a vertex.
     So the bound holds however inexact the point is, and is tight if the form is concave.
-    Along a ray, a slope counts as 0 below the share `flat` of its terms.
+    Terms that cancel along a ray are a tie, unless something `may_end` the ray far out.
     """
     points, centre = region.points, centre_of(region)
     is_vertex, concave = points[:, -1] > 0, np.zeros_like(form)
@@ -73,7 +72,9 @@ def highest(
     convex = (form - concave)[:-1, :-1]
     if not np.isfinite(form).all():
         return np.inf, centre, convex
-    rays = points[~is_vertex]
+    rays, flat = points[~is_vertex], budgets.ROUNDING if may_end else budgets.FLAT
+    if may_end and len(rays) and _span_a_valley(form, rays):
+        return np.inf, centre, convex
     if len(rays) and not _rises(form, rays, points, flat):
         points, is_vertex, rays = points[is_vertex], is_vertex[is_vertex], rays[:0]
     steepest, leak = abs(values).max(initial=0), abs(rays[:, :-1] @ convex).max(initial=0)
@@ -102,8 +103,29 @@ def highest(
     curvature = budgets.ROUNDING * steepest + budgets.LEAK * leak
     error = budgets.ROUNDING * abs(touch) @ abs(form) @ abs(touch)
     error += rises[~is_vertex].clip(0) @ weights[~is_vertex] / weights[is_vertex].sum()
-    rise = (rises + curvature * (moves**2).sum(axis=1))[is_vertex].max()
+    rise = (rises + curvature * _squared_ways(concave, rays, moves))[is_vertex].max()
     return float(touch @ form @ touch + rise + error), best, convex
+
+
+def _span_a_valley(form: Array, rays: Array) -> bool:
+    """Whether the curvatures may cancel along one of them, or along a sum."""
+    terms = ((abs(rays) @ abs(form)) * abs(rays)).sum(axis=1)
+    scaled = rays[terms > 0] / np.sqrt(terms[terms > 0, None])
+    curvature = scaled @ form @ scaled.T
+    if (abs(curvature.diagonal()) <= budgets.SEMIDEFINITE).any():
+        return True
+    is_singular = (abs(np.linalg.eigvalsh(curvature)) <= budgets.SEMIDEFINITE).any()
+    return bool(is_singular and (curvature > 0).any())
+
+
+def _squared_ways(concave: Array, rays: Array, moves: Array) -> Array:
+    """The squared length of each move, or of that which goes on along the rays to their peak."""
+    squares: Array = (moves**2).sum(axis=1)
+    if len(rays):
+        bends = rays @ concave
+        steps = np.linalg.lstsq(bends @ rays.T, bends @ moves.T, budgets.SEMIDEFINITE)[0]
+        squares = np.maximum(squares, ((moves - steps.T @ rays) ** 2).sum(axis=1))
+    return squares
 
 
 def _past_the_peak(form: Array, rays: Array, y: Array, flat: float) -> Array | None:

@@ -160,6 +160,21 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
 
 
+def bids_and_prices(penalty, bounds):
+    """Both prices are 30, and may rise to the penalty at x = 0."""
+    m, areas = pyo.ConcreteModel(), [0, 1]
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, m.firm.bid = x, bid = pyo.Var(areas, bounds=(0, 1)), pyo.Var(areas, bounds=bounds)
+    m.market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
+    m.market.shed = shed = pyo.Var(areas, within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + x[0] + x[1])
+    m.market.load = pyo.Constraint(areas, rule=lambda _, a: sold[a] + shed[a] >= 1)
+    costs = (15 * sold[a] + 7.5 * sold[a] ** 2 + penalty * shed[a] for a in areas)
+    m.market.cost = pyo.Objective(expr=sum(costs))
+    price = [m.market.multiplier(m.market.load[a]) for a in areas]
+    return m, x, bid, price
+
+
 @pytest.mark.parametrize("is_on_the_bid", [False, True])
 @pytest.mark.parametrize(
     ("penalty", "reward", "weight", "gap", "bounds"),
@@ -174,18 +189,8 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
     ],
 )
 def test_nor_along_a_long_valley(penalty, reward, weight, gap, bounds, is_on_the_bid):
-    """Both prices are 30, and may rise to the penalty at x = 0."""
-    m, areas = pyo.ConcreteModel(), [0, 1]
-    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
-    m.firm.x, m.firm.bid = x, bid = pyo.Var(areas, bounds=(0, 1)), pyo.Var(areas, bounds=bounds)
-    m.market.sold = sold = pyo.Var(areas, within=pyo.NonNegativeReals)
-    m.market.shed = shed = pyo.Var(areas, within=pyo.NonNegativeReals)
-    m.market.limit = pyo.Constraint(areas, rule=lambda _, a: sold[a] <= 1 + x[0] + x[1])
-    m.market.load = pyo.Constraint(areas, rule=lambda _, a: sold[a] + shed[a] >= 1)
-    costs = (15 * sold[a] + 7.5 * sold[a] ** 2 + penalty * shed[a] for a in areas)
-    m.market.cost = pyo.Objective(expr=sum(costs))
-    price = [m.market.multiplier(m.market.load[a]) for a in areas]
-    m.firm.follows = pyo.Constraint(areas, rule=lambda _, a: bid[a] == price[a] + gap * a)
+    m, x, bid, price = bids_and_prices(penalty, bounds)
+    m.firm.follows = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] == price[a] + gap * a)
     share = (price[0] - 30) / (penalty - 30)
     share = (bid[0] - 30) / (penalty - 30) if is_on_the_bid else share * (2 * share - 1)
     earned = reward * (share - 0.01 * (2 - x[0] - x[1]))
@@ -194,5 +199,21 @@ def test_nor_along_a_long_valley(penalty, reward, weight, gap, bounds, is_on_the
     )
     point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30 + gap}
     verdict = mlfg.verify(m, point, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
+
+
+@pytest.mark.parametrize(
+    ("penalty", "reward", "gaps"),
+    [(2e4, 0.003, (0, 0)), (1e5, 0.05, (0, 0)), (1e5, 1e-3, (20, -1))],
+)
+def test_nor_if_the_valley_is_faintly_convex(penalty, reward, gaps):
+    m, x, bid, price = bids_and_prices(penalty, (0, None))
+    first, second = (bid[a] - gap for a, gap in enumerate(gaps))
+    m.firm.below = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] - gaps[a] <= price[a])
+    earned = reward * (((first - 30) / (penalty - 30)) ** 2 - 0.01 * (2 - x[0] - x[1]))
+    m.firm.profit = pyo.Objective(expr=1 + earned - 100 * (first - second) ** 2, sense=pyo.maximize)
+    bids = {f"firm.bid[{a}]": 30 + gap for a, gap in enumerate(gaps)}
+    verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1} | bids, time_limit=2)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pyomo_mlfg.common.progress import Clock
-from pyomo_mlfg.players.pieces import budgets
 from pyomo_mlfg.players.pieces.regions import box, cut, highest
 from pyomo_mlfg.players.pieces.running import Runner
 
@@ -32,9 +31,9 @@ def valley(random, run):
     return form, cut(box(low, high), limit, run)
 
 
-@pytest.mark.parametrize("flat", [budgets.FLAT, budgets.ROUNDING])
-def test_the_far_end_of_a_valley_is_never_above_the_bound(flat):
+@pytest.mark.parametrize("may_end", [False, True])
+def test_the_far_end_of_a_valley_is_never_above_the_bound(may_end):
     random, run = np.random.default_rng(0), Runner(0, Clock())
-    bounds = np.array([highest(*valley(random, run), run, flat)[0] for _ in range(400)])
+    bounds = np.array([highest(*valley(random, run), run, may_end)[0] for _ in range(400)])
     assert bounds.min() >= 1 - 1e-6
     assert (bounds < 1.01).sum() >= 100
