@@ -100,6 +100,8 @@ SIZE_ROUNDS = 50
 #: A size is this many times beyond what the Var's rows say before it is cut to that. There are
 #: so many rounds of this.
 DWARFING, SHRINKING_ROUNDS = 1e3, 3
+#: A follower's Var with this share of the size that the followers' own rows give has a wrong one.
+COLLAPSED = 1e-6
 #: A Var that only limits speak of is at most so many times what they demand of it at 0.
 BEYOND_DEMANDS = 1e4
 #: A size is cut by the first factor while a curved term dwarfs its row there, at most so often.

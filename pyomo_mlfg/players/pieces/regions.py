@@ -1,6 +1,6 @@
 """One polytope of parameters: a box, its cuts, and the highest point of a quadratic on it."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -119,12 +119,20 @@ def _span_a_valley(form: Array, rays: Array) -> bool:
 
 
 def _squared_ways(concave: Array, rays: Array, moves: Array) -> Array:
-    """The squared length of each move, or of that which goes on along the rays to their peak."""
+    """The squared length of each move, or of that which goes on along the rays to their peak.
+
+    If the peak is a ridge, each of its ends is reached along a basis of the rays.
+    """
     squares: Array = (moves**2).sum(axis=1)
-    if len(rays):
-        bends = rays @ concave
-        steps = np.linalg.lstsq(bends @ rays.T, bends @ moves.T, budgets.SEMIDEFINITE)[0]
-        squares = np.maximum(squares, ((moves - steps.T @ rays) ** 2).sum(axis=1))
+    if not len(rays):
+        return squares
+    curved = rays[(rays @ concave).any(axis=1)]
+    values = abs(np.linalg.eigvalsh(curved @ concave @ curved.T))
+    rank = int((values > budgets.SEMIDEFINITE * values.max(initial=0)).sum())
+    for basis in map(np.array, combinations(curved, rank) if rank else ()):
+        bends = basis @ concave
+        steps = np.linalg.lstsq(bends @ basis.T, bends @ moves.T, budgets.SEMIDEFINITE)[0]
+        squares = np.maximum(squares, ((moves - steps.T @ basis) ** 2).sum(axis=1))
     return squares
 
 

@@ -106,11 +106,15 @@ class Numeric:
         rows = Linearized(values, slopes, start, is_limit, self.is_integer)
         stated = self._stated_sizes()
         self.size = rows.variable_sizes(low, high, stated)
+        ends = np.cumsum([reading.system.shape[0], reading.limits.shape[0]])
+        shares = self.size / rows.sizes_from_first(ends[0], low, high, stated)
+        if (shares[self.layout.answer] < budgets.COLLAPSED).any():
+            rows.forget_constants_from(ends[1])  # a faint term of a cost has been handed on
+            self.size = rows.variable_sizes(low, high, stated)
         if reading.system.is_curved.any():
             cut = within_curvature(reading.system, start, self.size, high)
             stated = np.where(np.isnan(stated) & (cut < self.size), cut, stated)
             self.size = rows.variable_sizes(low, high, stated)
-        ends = np.cumsum([reading.system.shape[0], reading.limits.shape[0]])
         self.row_size, self.limit_size, _ = np.split(rows.row_sizes(self.size), ends)
         #: For a follower's Var, the usual size of the terms of its cost's slope by that entry of z.
         self.slope_size, own = np.zeros(len(self.size)), list(reading.stationarity)

@@ -102,6 +102,16 @@ class Linearized:
             )
         return _power_of_two(sizes)
 
+    def sizes_from_first(self, count: int, low: Array, high: Array, stated: Array) -> Array:
+        """Those that so many rows give without the limits' constants; NaN where they give none."""
+        constant, *entries = self._entries_without_limits()
+        first = Entries(constant, *(array[entries[0] < count] for array in entries))
+        widest = np.maximum(abs(low), abs(self._ceilings(low, high)))
+        return _handed_on(first, stated, widest, np.isinf(low) & np.isinf(high))
+
+    def forget_constants_from(self, row: int) -> None:
+        self._all.constant[row:] = 0
+
     def row_sizes(self, sizes: Array) -> Array:
         """The largest term of each row, with the Vars at their `sizes`."""
         # A limit that is far away must not make its row look satisfied wherever it is near.

@@ -217,3 +217,17 @@ def test_nor_if_the_valley_is_faintly_convex(penalty, reward, gaps):
     verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1} | bids, time_limit=2)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
+
+
+@pytest.mark.parametrize(("penalty", "reward"), [(3e4, 0.1), (3000, 0.001)])
+def test_a_faint_term_of_the_profit_does_not_set_the_size_of_a_price(penalty, reward):
+    m, x, bid, price = bids_and_prices(penalty, (0, None))
+    m.firm.below = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] <= price[0])
+    m.firm.above = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] >= m.market.sold[0])
+    share = (bid[0] - 30) * (bid[1] - 30) / (penalty - 30) ** 2
+    earned = reward * (share - 0.01 * (2 - x[0] - x[1]))
+    m.firm.profit = pyo.Objective(expr=1 + earned - 10 * (bid[0] - bid[1]) ** 2, sense=pyo.maximize)
+    point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30}
+    verdict = mlfg.verify(m, point, time_limit=2)
+    assert verdict.verdict == "not_nash"
+    assert verdict.regret["firm"] == pytest.approx(0.98 * reward, rel=0.01)
