@@ -109,6 +109,8 @@ MOST_NODES = 400_000
 #: A tangent is pushed out along the rays at most so often. What they have of convex curvature
 #: counts so many times at the vertices.
 PUSHES, LEAK = 3, 10.0
+#: A node whose rays have more bases than this gets no bound before it is split.
+MOST_BASES = 100
 #: A best response is known to the first share of its gain, or the second of the gain allowed.
 GAP_OF_GAIN, GAP_OF_ALLOWED = 0.004, 0.1
 #: It is not sought again if the profit and the allowance differ by this share of the latter.

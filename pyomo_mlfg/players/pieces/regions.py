@@ -1,5 +1,6 @@
 """One polytope of parameters: a box, its cuts, and the highest point of a quadratic on it."""
 
+import math
 from itertools import combinations, product
 
 import numpy as np
@@ -129,6 +130,8 @@ def _squared_ways(concave: Array, rays: Array, moves: Array) -> Array:
     curved = rays[(rays @ concave).any(axis=1)]
     values = abs(np.linalg.eigvalsh(curved @ concave @ curved.T))
     rank = int((values > budgets.SEMIDEFINITE * values.max(initial=0)).sum())
+    if math.comb(len(curved), rank) > budgets.MOST_BASES:
+        return np.full(len(moves), np.inf)
     for basis in map(np.array, combinations(curved, rank) if rank else ()):
         bends = basis @ concave
         steps = np.linalg.lstsq(bends @ basis.T, bends @ moves.T, budgets.SEMIDEFINITE)[0]

@@ -107,9 +107,12 @@ class Numeric:
         stated = self._stated_sizes()
         self.size = rows.variable_sizes(low, high, stated)
         ends = np.cumsum([reading.system.shape[0], reading.limits.shape[0]])
-        shares = self.size / rows.sizes_from_first(ends[0], low, high, stated)
-        if (shares[self.layout.answer] < budgets.COLLAPSED).any():
-            rows.forget_constants_from(ends[1])  # a faint term of a cost has been handed on
+        firm = rows.sizes_from_first(ends[0], low, high, stated)
+        firm[self.layout.decisions] = np.nan
+        if (self.size < budgets.COLLAPSED * firm).any():  # a faint term has been handed on
+            rows.forget_from(ends[1])
+            is_still = rows.variable_sizes(low, high, stated) < budgets.COLLAPSED * firm
+            stated = np.where(is_still, firm, stated)
             self.size = rows.variable_sizes(low, high, stated)
         if reading.system.is_curved.any():
             cut = within_curvature(reading.system, start, self.size, high)

@@ -109,8 +109,12 @@ class Linearized:
         widest = np.maximum(abs(low), abs(self._ceilings(low, high)))
         return _handed_on(first, stated, widest, np.isinf(low) & np.isinf(high))
 
-    def forget_constants_from(self, row: int) -> None:
-        self._all.constant[row:] = 0
+    def forget_from(self, row: int) -> None:
+        """The rows from this one on say nothing about sizes any more."""
+        constant, *entries = self._all
+        is_kept = self._all.rows < row
+        self._all = Entries(constant, *(array[is_kept] for array in entries))
+        self._is_big_m = self._is_big_m[is_kept]
 
     def row_sizes(self, sizes: Array) -> Array:
         """The largest term of each row, with the Vars at their `sizes`."""

@@ -219,12 +219,14 @@ def test_nor_if_the_valley_is_faintly_convex(penalty, reward, gaps):
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
 
 
+@pytest.mark.parametrize("is_per_unit", [False, True])
 @pytest.mark.parametrize(("penalty", "reward"), [(3e4, 0.1), (3000, 0.001)])
-def test_a_faint_term_of_the_profit_does_not_set_the_size_of_a_price(penalty, reward):
+def test_a_faint_term_of_the_profit_does_not_set_the_size_of_a_price(penalty, reward, is_per_unit):
     m, x, bid, price = bids_and_prices(penalty, (0, None))
     m.firm.below = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] <= price[0])
     m.firm.above = pyo.Constraint([0, 1], rule=lambda _, a: bid[a] >= m.market.sold[0])
-    share = (bid[0] - 30) * (bid[1] - 30) / (penalty - 30) ** 2
+    cost = 30 * m.market.sold[0] if is_per_unit else 30
+    share = (bid[0] - cost) * (bid[1] - cost) / (penalty - 30) ** 2
     earned = reward * (share - 0.01 * (2 - x[0] - x[1]))
     m.firm.profit = pyo.Objective(expr=1 + earned - 10 * (bid[0] - bid[1]) ** 2, sense=pyo.maximize)
     point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30}
