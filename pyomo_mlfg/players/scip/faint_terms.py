@@ -68,6 +68,11 @@ def check_faint_terms(
     is_faint = np.minimum(in_rows, in_costs) < faint
     may_fade = (in_rows < budgets.SMALL_IN_A_CHAIN) | _may_cancel(rows + costs, numeric)
     may_fade = is_declared & (may_fade | np.isfinite(in_costs))
+    # Beyond such a value, SCIP could not even tell whether the Var can grow.
+    for j in (is_free & is_faint & (abs(z) > budgets.FAR_LIMIT)).nonzero()[0].tolist():
+        raise Untrusted(
+            f"{_name_of(numeric, j)} has a scale that does not fit. Give it a scaling_factor"
+        )
     for suspects, stays_near in ((is_faint, False), (may_fade & ~is_faint, True)):
         if (can_grow & suspects).any():
             sizes = np.where(can_grow & suspects, huge, np.inf)
@@ -94,14 +99,16 @@ def _check_below(
     scip.require(sum(switches) - 1)
     status = scip.minimize(scip.variable(0, 0), clock)
     if (witness := scip.values(moved)) is not None:
-        j = (abs(witness) / sizes).argmax()
-        is_named = j < numeric.layout.hidden.start
-        raise Outgrown(numeric.names[j] if is_named else "a follower's multiplier", witness)
+        raise Outgrown(_name_of(numeric, int((abs(witness) / sizes).argmax())), witness)
     if status == "timelimit":
         raise OutOfTime
     if status != "infeasible":
         raise Untrusted(f"SCIP ended with the status {status!r}")
     scip.check_trusted()
+
+
+def _name_of(numeric: Numeric, j: int) -> str:
+    return numeric.names[j] if j < numeric.layout.hidden.start else "a follower's multiplier"
 
 
 def _least_coefficients(sums: list[list[_Term]], count: int) -> Array:

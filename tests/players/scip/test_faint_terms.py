@@ -132,3 +132,23 @@ def test_products_also_cancel_by_the_signs_of_their_vars(penalty, reward):
     verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1}, time_limit=2)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
+
+
+def test_a_size_that_is_far_too_small_gives_no_proof():
+    """The faint reward makes the bids' size 1e-6. At x = 0, they and the price may be 10,000."""
+    m = pyo.ConcreteModel()
+    m.firm, m.market = mlfg.Leader(), mlfg.Follower()
+    m.firm.x, m.firm.bid = x, bid = pyo.Var(bounds=(0, 2)), pyo.Var([0, 1], bounds=(0, None))
+    m.market.sold = sold = pyo.Var(within=pyo.NonNegativeReals)
+    m.market.shed = shed = pyo.Var(within=pyo.NonNegativeReals)
+    m.market.limit = pyo.Constraint(expr=sold <= 1 + x)
+    m.market.load = pyo.Constraint(expr=sold + shed >= 1)
+    m.market.cost = pyo.Objective(expr=15 * sold + 7.5 * sold**2 + 1e4 * shed)
+    m.firm.below = pyo.Constraint(expr=bid[0] + bid[1] <= 2 * m.market.multiplier(m.market.load))
+    earned = 0.08 * ((bid[0] - 30) * (bid[1] - 30) / 9970**2 - 0.01 * (2 - x))
+    m.firm.profit = pyo.Objective(
+        expr=1 + earned - 0.01 * (bid[0] - bid[1]) ** 2, sense=pyo.maximize
+    )
+    verdict = mlfg.verify(m, {"firm.x": 2, "firm.bid[0]": 30, "firm.bid[1]": 30}, time_limit=2)
+    assert verdict.verdict != "nash"
+    assert (verdict.regret_bound["firm"] or math.inf) >= 0.0783
