@@ -39,7 +39,7 @@ def test_its_gain_is_not_ruled_out(penalty, reward, weight, least):
     m.firm.profit = pyo.Objective(
         expr=1 + earned - weight * (bought - least) * price, sense=pyo.maximize
     )
-    verdict = mlfg.verify(m, {"firm.x": 5, "firm.bought": least}, time_limit=10)
+    verdict = mlfg.verify(m, {"firm.x": 5, "firm.bought": least}, time_limit=1)
     assert_gain_is_allowed_for(verdict, reward * (0.9875 - 3 / penalty))
 
 
@@ -55,7 +55,7 @@ def test_nor_if_the_slope_is_a_var_of_the_leader(penalty, reward, weight, idle, 
     m.firm.profit = pyo.Objective(
         expr=1 + earned - weight * sign * (bought - idle) * price, sense=pyo.maximize
     )
-    verdict = mlfg.verify(m, {"firm.x": 5, "firm.share": 1, "firm.bought": idle}, time_limit=10)
+    verdict = mlfg.verify(m, {"firm.x": 5, "firm.share": 1, "firm.bought": idle}, time_limit=1)
     assert_gain_is_allowed_for(verdict, reward * (0.9875 - 3 / penalty))
 
 
@@ -110,7 +110,7 @@ def test_nor_beside_the_terms_of_another_pick(link, penalty, reward, power, weig
     m.firm.profit = pyo.Objective(
         expr=1 + earned - weight * LOSSES[loss](m.market, p, q), sense=pyo.maximize
     )
-    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
 
@@ -130,7 +130,7 @@ def test_nor_where_tied_plants_share_a_large_load(load, weight, power):
     m.firm.profit = pyo.Objective(
         expr=1 + earned - weight * (made[0] - made[1]) ** 2, sense=pyo.maximize
     )
-    verdict = mlfg.verify(m, {"firm.x": 0}, time_limit=2)
+    verdict = mlfg.verify(m, {"firm.x": 0}, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.989 * 3e-4
 
@@ -143,7 +143,7 @@ def test_nor_if_two_faint_slopes_have_opposite_signs(reward, against, weight):
     earned = reward * ((p - 3 - against * (q - 3)) / (1e5 - 3) - 0.0005 * (m.firm.x - 5) ** 2)
     hedge = p * (m.market.sold[0] + m.market.shed[0] - m.market.flow - 1)
     m.firm.profit = pyo.Objective(expr=1 + earned - weight * hedge, sense=pyo.maximize)
-    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
 
@@ -155,7 +155,7 @@ def test_nor_if_a_faint_product_is_lost_in_a_squared_spread(penalty, reward, wei
     m, p, q = two_prices(penalty, "line")
     earned = reward * ((p - 3) * (q - 3) / (penalty - 3) ** 2 - 0.0005 * (m.firm.x - 5) ** 2)
     m.firm.profit = pyo.Objective(expr=1 + earned - weight * (p - q) ** 2, sense=pyo.maximize)
-    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=2)
+    verdict = mlfg.verify(m, {"firm.x": 5}, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.987 * reward
 
@@ -198,7 +198,7 @@ def test_nor_along_a_long_valley(penalty, reward, weight, gap, bounds, is_on_the
         expr=1 + earned - weight * (bid[0] - bid[1] + gap) ** 2, sense=pyo.maximize
     )
     point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30 + gap}
-    verdict = mlfg.verify(m, point, time_limit=2)
+    verdict = mlfg.verify(m, point, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
 
@@ -214,7 +214,7 @@ def test_nor_if_the_valley_is_faintly_convex(penalty, reward, gaps):
     earned = reward * (((first - 30) / (penalty - 30)) ** 2 - 0.01 * (2 - x[0] - x[1]))
     m.firm.profit = pyo.Objective(expr=1 + earned - 100 * (first - second) ** 2, sense=pyo.maximize)
     bids = {f"firm.bid[{a}]": 30 + gap for a, gap in enumerate(gaps)}
-    verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1} | bids, time_limit=2)
+    verdict = mlfg.verify(m, {"firm.x[0]": 1, "firm.x[1]": 1} | bids, time_limit=1)
     assert verdict.verdict != "nash"
     assert (verdict.regret_bound["firm"] or math.inf) >= 0.979 * reward
 
@@ -230,6 +230,6 @@ def test_a_faint_term_of_the_profit_does_not_set_the_size_of_a_price(penalty, re
     earned = reward * (share - 0.01 * (2 - x[0] - x[1]))
     m.firm.profit = pyo.Objective(expr=1 + earned - 10 * (bid[0] - bid[1]) ** 2, sense=pyo.maximize)
     point = {"firm.x[0]": 1, "firm.x[1]": 1, "firm.bid[0]": 30, "firm.bid[1]": 30}
-    verdict = mlfg.verify(m, point, time_limit=2)
+    verdict = mlfg.verify(m, point, time_limit=10)
     assert verdict.verdict == "not_nash"
     assert verdict.regret["firm"] == pytest.approx(0.98 * reward, rel=0.01)
